@@ -7,8 +7,8 @@ import msgspec
 from vagus.errors import VagusError
 
 EVERYBODY = "*"  # In place of a person. Nobody can have this name.
-MOST_BYTES = 2048
-LONGEST_LABEL = 100
+MAX_BYTES = 2048
+MAX_LABEL_LENGTH = 100
 USAGE = 'send {"command": "recalibrate"} or {"command": "mark", "label": "..."}'
 
 
@@ -22,8 +22,10 @@ class SetMark(msgspec.Struct, frozen=True, tag_field="command", tag="mark"):
     label: str
 
     def __post_init__(self) -> None:
-        if not 0 < len(self.label) <= LONGEST_LABEL or any(unicodedata.category(sign) == "Cc" for sign in self.label):
-            raise VagusError(f"a label must be 1 to {LONGEST_LABEL} characters on one line")
+        if not 0 < len(self.label) <= MAX_LABEL_LENGTH or any(
+            unicodedata.category(sign) == "Cc" for sign in self.label
+        ):
+            raise VagusError(f"a label must be 1 to {MAX_LABEL_LENGTH} characters on one line")
 
 
 Command = Recalibrate | SetMark
@@ -32,8 +34,8 @@ _DECODER: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 
 def parse_command(payload: bytes) -> Command:
     """From JSON. Fields that are not known are ignored, as a later release may add some."""
-    if len(payload) > MOST_BYTES:
-        raise VagusError(f"it has {len(payload)} bytes, and the most is {MOST_BYTES}: {USAGE}")
+    if len(payload) > MAX_BYTES:
+        raise VagusError(f"it has {len(payload)} bytes, and the most is {MAX_BYTES}: {USAGE}")
     try:
         return _DECODER.decode(payload.decode("utf-8-sig"))
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self, get_args
 StateName = Literal["calibrating", "calm", "stressed", "active", "no_signal"]
 STATES: tuple[StateName, ...] = get_args(StateName)
 BaselineFlag = Literal["good", "moving", "poor_signal"]
-Mark = Literal["ectopic", "extra", "missed"]
+BeatAnnotation = Literal["ectopic", "extra", "missed"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,7 @@ class Beat(Message):
     type: ClassVar[str] = "beat"
     rr_ms: float | None
     imputed: bool = False
-    mark: Mark | None = None
+    mark: BeatAnnotation | None = None
     signal: str | None = None
     apg: Apg | None = None
 

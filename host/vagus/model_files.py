@@ -7,11 +7,11 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from vagus.analysis.group.crowd import Share
+from vagus.analysis.group.aggregator import ShareEstimator
 from vagus.analysis.group.share import ShareModel
-from vagus.analysis.models.anxiety import Anxiety
+from vagus.analysis.models.anxiety import AnxietyEstimator
 from vagus.analysis.models.card import Votes
-from vagus.analysis.models.classifier import Classifier, Models
+from vagus.analysis.models.classifier import Classifier, ModelCascade
 from vagus.chunks import JUDGED_KINDS
 from vagus.disk import typed_path
 from vagus.errors import VagusError
@@ -23,7 +23,7 @@ def shipped_folder() -> Path:
     return Path(os.environ.get("VAGUS_MODELS") or str(files("vagus_models")))
 
 
-def load_models(setting: str | None, kinds: Collection[str]) -> Models:
+def load_models(setting: str | None, kinds: Collection[str]) -> ModelCascade:
     """`setting` names a folder to use in place of the shipped models, or one model to ask before them."""
     chosen = typed_path(setting) if setting else shipped_folder()
     if setting and not chosen.is_dir():
@@ -34,14 +34,14 @@ def load_models(setting: str | None, kinds: Collection[str]) -> Models:
             raise VagusError(f"model {chosen} judges anxiety, not stress: give it as --anxiety-model")
         if lack := own.lacks(kinds):
             raise VagusError(f"model {chosen} needs {lack}, and there is only {', '.join(kinds)}: choose another")
-        return Models([own, *_usable(shipped_folder(), kinds)])
+        return ModelCascade([own, *_usable(shipped_folder(), kinds)])
     # With no signal to judge at all, the pipeline has the clearer complaint.
     if not (models := _usable(chosen, kinds)) and set(kinds) & set(JUDGED_KINDS):
         raise VagusError(f"no model in {chosen} can judge {', '.join(kinds)}: name a folder written by `vagus train`")
-    return Models(models)
+    return ModelCascade(models)
 
 
-def load_share(setting: str | None) -> Share | None:
+def load_share(setting: str | None) -> ShareEstimator | None:
     """The group's model, for `Crowd`. Without one, `stressed_share` is not known."""
     chosen = typed_path(setting) if setting else shipped_folder()
     models = _all(chosen) if chosen.is_dir() or not setting else [_load(chosen.resolve()), *_all(shipped_folder())]
@@ -52,7 +52,7 @@ def load_share(setting: str | None) -> Share | None:
     return ShareModel(model.predict, votes.at_rest, votes.under_load)
 
 
-def load_anxiety(setting: str | None) -> Anxiety | None:
+def load_anxiety(setting: str | None) -> AnxietyEstimator | None:
     """For one person. None is shipped, and none is ever picked from a folder."""
     if not setting:
         return None
@@ -60,7 +60,7 @@ def load_anxiety(setting: str | None) -> Anxiety | None:
         raise VagusError(f"the anxiety model {path} is a folder: name one file, such as anxiety-rnn.tflite")
     if (model := _load(path.resolve())).card.kind != "anxiety":
         raise VagusError(f"model {path} does not judge anxiety: use a file written by `vagus train --anxiety`")
-    return Anxiety(model.predict)
+    return AnxietyEstimator(model.predict)
 
 
 def _usable(folder: Path, kinds: Collection[str]) -> list[Classifier]:

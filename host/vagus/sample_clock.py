@@ -4,12 +4,12 @@ import numpy as np
 
 from vagus.chunks import Chunk, Missing
 
-LONGEST_INTERVAL_MS = 3_600_000
+MAX_INTERVAL_MS = 3_600_000
 
 
 def is_interval(ms: float) -> bool:
     """Any other value of an `rr` channel is a lost one, and takes no time."""
-    return 0.001 <= ms <= LONGEST_INTERVAL_MS
+    return 0.001 <= ms <= MAX_INTERVAL_MS
 
 
 def length_s(chunk: Chunk) -> float:

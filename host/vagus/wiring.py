@@ -3,13 +3,13 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 
-from vagus.analysis import hlac
-from vagus.analysis.gaps.method import Line, Method
-from vagus.analysis.gaps.paper import Paper
-from vagus.analysis.gaps.process import Process
+from vagus.analysis.baseline.personal import Baseline
+from vagus.analysis.imputation.dlm import DlmImputer
+from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
+from vagus.analysis.imputation.imputer import Imputer, LinearImputer
+from vagus.analysis.measures.hlac.method import METHODS
 from vagus.analysis.pipeline import Pipeline
-from vagus.analysis.state.baseline import Baseline
-from vagus.analysis.state.judge import Judge
+from vagus.analysis.state.machine import StateMachine
 from vagus.chunks import Channel
 from vagus.formats import Recording
 from vagus.messages import Message, State
@@ -17,21 +17,21 @@ from vagus.model_files import load_anxiety, load_models
 from vagus.settings import Settings
 
 BLOCK_S = 30
-GAP_METHODS: dict[str, type[Method]] = {"process": Process, "paper": Paper, "line": Line}
+GAP_METHODS: dict[str, type[Imputer]] = {"process": GaussianProcessImputer, "paper": DlmImputer, "line": LinearImputer}
 
 
 def build_pipeline(
     channels: Sequence[Channel],
     settings: Settings,
     *,
-    judge: Judge | None = None,
+    judge: StateMachine | None = None,
     baseline: Baseline | None = None,
     defer_jobs: bool = False,
 ) -> Pipeline:
     if judge is None:
         models = load_models(settings.model, sorted({channel.kind for channel in channels}))
-        judge = Judge(models.ask, models.inputs)
-    gap_method, hlac_method = GAP_METHODS[settings.gap_method](), hlac.METHODS[settings.hlac_method]
+        judge = StateMachine(models.ask, models.inputs)
+    gap_method, hlac_method = GAP_METHODS[settings.gap_method](), METHODS[settings.hlac_method]
     baseline = baseline or Baseline(settings.baseline_s)
     return Pipeline(
         channels,

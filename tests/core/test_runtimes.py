@@ -11,7 +11,7 @@ import pytest
 
 from support import ROOT, require
 from support.wearer import simulated
-from vagus.analysis.tracks.wave import COMPILED
+from vagus.analysis.channels.detector import COMPILED
 from vagus.sources.sim import RATES_HZ
 from vagus_core.beats import MISSING
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from support import ROOT, require
 from vagus import VagusError
-from vagus.analysis.models.anxiety import NAMES, Anxiety
+from vagus.analysis.models.anxiety import NAMES, AnxietyEstimator
 from vagus.analysis.models.runtime import Int8Model
 from vagus.cli import main
 from vagus.messages import Network
@@ -103,7 +103,7 @@ def test_a_person_s_recordings_stay_in_one_fold():
 
 
 def test_unusable_epochs_are_passed_over_and_old_ones_forgotten():
-    anxiety = Anxiety(lambda features: features.get(NAMES[1][1]))
+    anxiety = AnxietyEstimator(lambda features: features.get(NAMES[1][1]))
 
     def fill(t, gamma):
         epoch = Network(t=t, start_t=t - 29, peak_coherence=0.5, gamma=gamma, lambda_=1, small_worldness=1)

@@ -6,37 +6,41 @@ from typing import Any
 
 import numpy as np
 
-from vagus.analysis import hlac
-from vagus.analysis.breathing import Breathing, BreathTrack
-from vagus.analysis.eeg import Bands, EegTrack, Scalp
-from vagus.analysis.gaps.method import Method
-from vagus.analysis.heart.hrv import SHORT_SPECTRUM
-from vagus.analysis.heart.series import Heart
+from vagus.analysis.baseline.personal import Baseline
+from vagus.analysis.baseline.stage import Observer
+from vagus.analysis.beats.stage import Heart
+from vagus.analysis.channels.acc import AccProcessor
+from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
+from vagus.analysis.channels.beats import EcgProcessor
+from vagus.analysis.channels.breathing.processor import BreathProcessor
+from vagus.analysis.channels.breathing.selector import Breathing
+from vagus.analysis.channels.eeg.preprocessor import EegPreprocessor
+from vagus.analysis.channels.eeg.processor import EegProcessor
+from vagus.analysis.channels.intervals import IntervalProcessor
+from vagus.analysis.channels.ppg import PpgProcessor
+from vagus.analysis.channels.ppg_selector import Lights
+from vagus.analysis.imputation.imputer import Imputer
 from vagus.analysis.jobs import Job, Work
-from vagus.analysis.models.anxiety import Anxiety
-from vagus.analysis.motion import AccTrack, Motion
-from vagus.analysis.network import Epochs
-from vagus.analysis.pulse.lights import Lights
-from vagus.analysis.state.baseline import Baseline
-from vagus.analysis.state.judge import Judge
-from vagus.analysis.state.observer import Observer
-from vagus.analysis.tracks.base import Second, Track
-from vagus.analysis.tracks.beats import EcgTrack
-from vagus.analysis.tracks.intervals import IntervalTrack
-from vagus.analysis.tracks.ppg import PpgTrack
+from vagus.analysis.measures.eeg_bands import Bands
+from vagus.analysis.measures.hlac.method import HlacMethod
+from vagus.analysis.measures.hrv.series import SHORT_SPECTRUM
+from vagus.analysis.measures.motion.meter import Motion
+from vagus.analysis.models.anxiety import AnxietyEstimator
+from vagus.analysis.network import EpochBuffer
+from vagus.analysis.state.machine import StateMachine
 from vagus.chunks import HEART_KINDS, Channel, Chunk, Missing
 from vagus.errors import VagusError
 from vagus.messages import Message, State, rounded
 
-TRACKS: dict[str, Callable[[Channel], Track]] = {
-    "ecg": EcgTrack,
-    "ppg": PpgTrack,
-    "rr": IntervalTrack,
-    "resp": BreathTrack,
-    "acc": AccTrack,
-    "eeg": EegTrack,
+TRACKS: dict[str, Callable[[Channel], ChannelProcessor]] = {
+    "ecg": EcgProcessor,
+    "ppg": PpgProcessor,
+    "rr": IntervalProcessor,
+    "resp": BreathProcessor,
+    "acc": AccProcessor,
+    "eeg": EegProcessor,
 }
-LONGEST_LEAD_S = 3600
+MAX_LEAD_S = 3600
 
 
 class Pipeline:
@@ -48,29 +52,29 @@ class Pipeline:
     def __init__(
         self,
         channels: Sequence[Channel],
-        judge: Judge,
-        method: Method,
-        hlac_method: hlac.Method,
+        judge: StateMachine,
+        method: Imputer,
+        hlac_method: HlacMethod,
         baseline: Baseline,
         *,
         defer_jobs: bool = False,
         networks: bool = True,
-        anxiety: Anxiety | None = None,
+        anxiety: AnxietyEstimator | None = None,
     ) -> None:
         self._channels = set(channels)
         self._tracks = {channel: TRACKS[channel.kind](channel) for channel in channels if channel.kind in TRACKS}
         hearts = [track for channel, track in self._tracks.items() if channel.kind in HEART_KINDS]
-        electrodes = [track for track in self._tracks.values() if isinstance(track, EegTrack)]
+        electrodes = [track for track in self._tracks.values() if isinstance(track, EegProcessor)]
         if not hearts and not electrodes:
             raise VagusError("there is no heart signal or EEG to analyse: add an ecg, ppg, rr or eeg signal")
         if not hearts:  # The same as a heart whose sensor has gone.
-            hearts = [IntervalTrack(Channel("rr"))]
+            hearts = [IntervalProcessor(Channel("rr"))]
             hearts[0].end()
             self._tracks[hearts[0].channel] = hearts[0]
-        self._scalp = Scalp(electrodes) if electrodes else None
+        self._scalp = EegPreprocessor(electrodes) if electrodes else None
         _make_labels_unique(hearts)
         self._out: list[Message] = []
-        self._epochs = Epochs(self._out, anxiety) if networks else None
+        self._epochs = EpochBuffer(self._out, anxiety) if networks else None
         self._breathing = Breathing()
         self._motion = Motion()
         self._heart = Heart(hearts, self._breathing, method, self._out)
@@ -84,7 +88,9 @@ class Pipeline:
         self._steps = self._run()
         self.job: Job | None = None
         self.t = 0  # Of the last state.
-        self.on_second: Callable[[int, dict[Track, Second]], None] | None = None  # Sees what every track found.
+        self.on_second: Callable[[int, dict[ChannelProcessor, ChannelSecond]], None] | None = (
+            None  # Sees what every track found.
+        )
 
     def feed(self, chunk: Chunk) -> list[Message]:
         if chunk.channel not in self._channels:
@@ -92,7 +98,7 @@ class Pipeline:
         track = self._tracks.get(chunk.channel)
         if track is None:
             return []
-        if track.whole_s - self.t > LONGEST_LEAD_S:
+        if track.whole_s - self.t > MAX_LEAD_S:
             raise VagusError(f"{chunk.channel.label!r} is an hour ahead: feed the other channels, or Missing for them")
         whole_s = track.whole_s
         if isinstance(chunk, Missing):
@@ -139,7 +145,7 @@ class Pipeline:
         while True:
             yield None
 
-    def _end_second(self, seconds: dict[Track, Second]) -> Work[None]:
+    def _end_second(self, seconds: dict[ChannelProcessor, ChannelSecond]) -> Work[None]:
         self.t += 1
         if self.on_second:
             self.on_second(self.t, seconds)
@@ -180,7 +186,7 @@ class Pipeline:
         )
 
 
-def _make_labels_unique(tracks: Iterable[Track]) -> None:
+def _make_labels_unique(tracks: Iterable[ChannelProcessor]) -> None:
     taken = set()
     for track in tracks:
         labels = chain([track.label], (f"{track.label} {number}" for number in count(2)))
@@ -188,10 +194,10 @@ def _make_labels_unique(tracks: Iterable[Track]) -> None:
         taken.add(track.label)
 
 
-def _pop(track: Track) -> Second:
+def _pop(track: ChannelProcessor) -> ChannelSecond:
     """The track's oldest second. One that has ended goes on giving empty ones."""
     if len(track.seconds) == 1:
-        track.seconds.append(Second())
+        track.seconds.append(ChannelSecond())
     return track.seconds.popleft()
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from statistics import median
 
-from vagus.analysis.group.crowd import LEAST_PEOPLE, gather
+from vagus.analysis.group.aggregator import MIN_PEOPLE, aggregate
 from vagus.commands.options import add_file_flags, add_format_flag, analysis_settings, open_file
 from vagus.commands.spreadsheet import write_csv
 from vagus.commands.stretches import Stretches, merged
@@ -35,8 +35,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     settings = analysis_settings(options)
-    if len(options.files) < LEAST_PEOPLE:
-        raise VagusError(f"a group needs at least {LEAST_PEOPLE} people: give a file for each, or use 'vagus analyze'")
+    if len(options.files) < MIN_PEOPLE:
+        raise VagusError(f"a group needs at least {MIN_PEOPLE} people: give a file for each, or use 'vagus analyze'")
     people, marks = [], list[Marker]()
     for path in options.files:
         recording = open_file(path, options)
@@ -45,7 +45,7 @@ def run(options: Namespace) -> None:
             people.append(play(recording, build_pipeline(recording.channels, settings)))
         except VagusError as error:
             raise VagusError(f"{path}: {error}") from None
-    groups = gather(people, load_share(settings.model))
+    groups = aggregate(people, load_share(settings.model))
     if options.format == "jsonl":
         sys.stdout.writelines(json.dumps(group.to_dict()) + "\n" for group in groups)
     elif options.format == "csv":
@@ -56,7 +56,7 @@ def run(options: Namespace) -> None:
 
 def _summary(groups: list[Group], marks: list[Marker]) -> Iterable[str]:
     if not groups:
-        yield f"There were never {LEAST_PEOPLE} people with signal at once. Check each file with 'vagus analyze'."
+        yield f"There were never {MIN_PEOPLE} people with signal at once. Check each file with 'vagus analyze'."
         return
     yield f"{len(groups)} steps, from {groups[0].t:g} s to {groups[-1].t:g} s\n"
     yield f"{'':12}{'median':>7}{'':6}least to most"
@@ -67,5 +67,5 @@ def _summary(groups: list[Group], marks: list[Marker]) -> Iterable[str]:
     for group in groups:
         stretches.add(group.t, *(getattr(group, name) for name in MEASURES))
     yield from stretches.lines()
-    if all(group.judged < LEAST_PEOPLE for group in groups):
-        yield f"\nLoad was not judged: that needs {LEAST_PEOPLE} people past their baseline. Try a shorter --baseline."
+    if all(group.judged < MIN_PEOPLE for group in groups):
+        yield f"\nLoad was not judged: that needs {MIN_PEOPLE} people past their baseline. Try a shorter --baseline."

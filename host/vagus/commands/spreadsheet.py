@@ -10,7 +10,7 @@ from itertools import chain
 from math import isfinite
 from typing import TextIO
 
-from vagus.analysis.eeg.bands import BANDS_HZ
+from vagus.analysis.measures.eeg_bands import BANDS_HZ
 from vagus.messages import Message, State
 
 # Where the decimal mark is a comma, a spreadsheet starts a new cell at a semicolon.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vagus.analysis.state.baseline import REMEDIES
+from vagus.analysis.baseline.personal import REMEDIES
 from vagus.chunks import HEART_KINDS, Channel
 from vagus.commands.stretches import Stretches
 from vagus.formats import Recording

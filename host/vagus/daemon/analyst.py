@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+from vagus.analysis.baseline.personal import Baseline
 from vagus.analysis.pipeline import Pipeline
-from vagus.analysis.state.baseline import Baseline
 from vagus.chunks import Channel, Chunk, Missing
 from vagus.messages import Message
 from vagus.settings import Settings

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from time import monotonic
 
-from vagus.analysis.group import STEP_S, Crowd
-from vagus.analysis.group.crowd import Share
+from vagus.analysis.group import STEP_S, GroupAggregator
+from vagus.analysis.group.aggregator import ShareEstimator
 from vagus.messages import Message, State
 from vagus.sinks.base import Sink
 
@@ -27,9 +27,13 @@ class Gathering(Sink):
     """
 
     def __init__(
-        self, people: Collection[str], live: Collection[str], share: Share | None, send: Callable[[Message], None]
+        self,
+        people: Collection[str],
+        live: Collection[str],
+        share: ShareEstimator | None,
+        send: Callable[[Message], None],
     ) -> None:
-        self._crowd = Crowd(share, most_waiting=MOST_WAITING)
+        self._crowd = GroupAggregator(share, most_waiting=MOST_WAITING)
         self._progress = {name: _Progress() for name in people}
         self._live = set(live)
         self._send = send

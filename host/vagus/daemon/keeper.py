@@ -4,7 +4,7 @@ import asyncio
 import logging
 from time import monotonic
 
-from vagus.analysis.state.baseline import Baseline, Snapshot
+from vagus.analysis.baseline.personal import Baseline, StoredBaseline
 from vagus.daemon.store import BaselineFile, CorruptError
 from vagus.errors import VagusError
 
@@ -20,7 +20,7 @@ class Keeper:
         self._baseline = baseline
         self._file = file
         self._may_write = False
-        self._stored: Snapshot | None = None
+        self._stored: StoredBaseline | None = None
         self._writing: asyncio.Task[None] | None = None
         self._fault: str | None = None
         self._retry_at = 0.0

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from operator import methodcaller
 
-from vagus.analysis.state.baseline import REMEDIES
+from vagus.analysis.baseline.personal import REMEDIES
 from vagus.chunks import KINDS, Chunk, Missing
 from vagus.control import Command, Recalibrate
 from vagus.daemon.analyst import Analyst

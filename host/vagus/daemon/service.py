@@ -7,7 +7,7 @@ from contextlib import AsyncExitStack, suppress
 from functools import partial
 from time import monotonic
 
-from vagus.analysis.group.crowd import LEAST_PEOPLE
+from vagus.analysis.group.aggregator import MIN_PEOPLE
 from vagus.control import EVERYBODY, Command
 from vagus.daemon.folder import claim_folder
 from vagus.daemon.follow import follow
@@ -66,7 +66,7 @@ class Daemon:
             self._sinks.append(OscCommands(settings.osc_listen))
         _check([source for _, source in self._sources])
         self._gathering = None
-        if len(self._people) >= LEAST_PEOPLE:
+        if len(self._people) >= MIN_PEOPLE:
             live = {entry.person for entry, source in self._sources if source.live}
             self._gathering = Gathering(self._people, live, load_share(settings.model), self._share)
 

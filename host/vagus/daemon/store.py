@@ -10,7 +10,7 @@ from pathlib import Path
 
 import msgspec
 
-from vagus.analysis.state.baseline import Snapshot
+from vagus.analysis.baseline.personal import StoredBaseline
 from vagus.disk import set_aside, typed_path, write_whole
 from vagus.errors import VagusError
 
@@ -27,7 +27,7 @@ class _Header(msgspec.Struct):
 
 
 class _Version1(msgspec.Struct):
-    baseline: Snapshot | None  # `None` while a calibration is under way.
+    baseline: StoredBaseline | None  # `None` while a calibration is under way.
 
 
 def state_folder(setting: str | None) -> Path:
@@ -51,7 +51,7 @@ class BaselineFile:
         readable = re.sub(r"[^a-z0-9]+", "-", person.lower()).strip("-")[:40] or "person"
         self.path = folder / "baselines" / f"{readable}-{sha256(person.encode()).hexdigest()[:12]}.json"
 
-    def read(self) -> Snapshot | None:
+    def read(self) -> StoredBaseline | None:
         """After any error but `CorruptError`, the file may still be of use to somebody and must not be written."""
         try:
             with self.path.open("rb") as file:
@@ -68,7 +68,7 @@ class BaselineFile:
         except (msgspec.DecodeError, UnicodeError, RecursionError):
             raise CorruptError(f"{self.path} is damaged, and was set aside as {self._set_aside().name}") from None
 
-    def write(self, snapshot: Snapshot | None) -> None:
+    def write(self, snapshot: StoredBaseline | None) -> None:
         saved = datetime.now(UTC).isoformat(timespec="seconds")
         content = {"version": VERSION, "person": self._person, "saved": saved, "baseline": snapshot}
         try:

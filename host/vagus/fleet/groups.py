@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from paho.mqtt.client import topic_matches_sub
 
-from vagus.analysis.group import STEP_S, Crowd
-from vagus.analysis.group.crowd import Share
+from vagus.analysis.group import STEP_S, GroupAggregator
+from vagus.analysis.group.aggregator import ShareEstimator
 from vagus.fleet.clock import LATE_S
 from vagus.messages import Beat, Group, State
 from vagus.settings import WHOLE_FLEET
@@ -16,12 +16,12 @@ Latest = Mapping[str, Group]
 class Groups:
     """`WHOLE_FLEET` is always one of them. A person may be in several. Times are seconds on the fleet's clock."""
 
-    def __init__(self, filters: Mapping[str, Sequence[str]], start: float, share: Share | None = None) -> None:
+    def __init__(self, filters: Mapping[str, Sequence[str]], start: float, share: ShareEstimator | None = None) -> None:
         self._filters = {WHOLE_FLEET: ("#",), **filters}
-        self._crowds = {name: Crowd(share) for name in self._filters}
+        self._crowds = {name: GroupAggregator(share) for name in self._filters}
         self._start = start
         self._closed = 0
-        self._memberships: dict[str, list[Crowd]] = {}
+        self._memberships: dict[str, list[GroupAggregator]] = {}
         self.latest: Latest = {}
 
     def add(self, node: str, name: str, at: float, message: Beat | State) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
-from vagus.messages import Beat, Mark, State, StateName
+from vagus.messages import Beat, BeatAnnotation, State, StateName
 
 LARGEST_PAYLOAD = 16_384  # Bytes. A state has about 500.
 LONGEST_NAME = 128
@@ -29,7 +29,7 @@ class Stamped(msgspec.Struct, kw_only=True, tag_field="type"):
 class BeatFields(Stamped, tag="beat"):
     rr_ms: Annotated[float, Meta(ge=0, le=1e6)] | None
     imputed: bool = False
-    mark: Mark | None = None
+    mark: BeatAnnotation | None = None
 
     def message(self) -> Beat:
         return Beat(t=self.t, rr_ms=self.rr_ms, imputed=self.imputed, mark=self.mark)

@@ -6,7 +6,8 @@ import pytest
 
 import vagus
 from support.wearer import run_pipeline, simulated, states
-from vagus.analysis.breathing import Breathing, BreathTrack
+from vagus.analysis.channels.breathing.processor import BreathProcessor
+from vagus.analysis.channels.breathing.selector import Breathing
 
 
 def sine(seconds, rate_hz, bpm=15):
@@ -15,7 +16,7 @@ def sine(seconds, rate_hz, bpm=15):
 
 def follow(*signals, rate_hz=25, pieces=1):
     """The rate at each second, the features as each second first gave them, and the `Breathing`."""
-    tracks = [BreathTrack(vagus.Channel("resp", rate_hz)) for _ in signals]
+    tracks = [BreathProcessor(vagus.Channel("resp", rate_hz)) for _ in signals]
     for track, signal in zip(tracks, signals, strict=True):
         for piece in np.array_split(signal, pieces):
             track.feed(piece)

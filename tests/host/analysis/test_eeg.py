@@ -8,10 +8,11 @@ import pytest
 
 from support.wearer import simulated, states
 from vagus import Channel, Missing, Pipeline, Samples, VagusError
-from vagus.analysis.eeg import EegTrack, Scalp
-from vagus.analysis.eeg.electrodes import electrode
-from vagus.analysis.state.judge import Judge
+from vagus.analysis.channels.eeg.preprocessor import EegPreprocessor
+from vagus.analysis.channels.eeg.processor import EegProcessor
+from vagus.analysis.state.machine import StateMachine
 from vagus.cli import main
+from vagus.electrodes import electrode
 from vagus.formats.labels import kind_of
 from vagus.settings import Settings
 from vagus.sources import open_source
@@ -34,10 +35,10 @@ def brain(seconds):
 
 
 def scalp_seconds(signals, rate=RATE):
-    tracks = [EegTrack(Channel("eeg", rate, name=name)) for name in signals]
+    tracks = [EegProcessor(Channel("eeg", rate, name=name)) for name in signals]
     for track, values in zip(tracks, signals.values(), strict=True):
         track.feed(values)
-    scalp, rows = Scalp(tracks), []
+    scalp, rows = EegPreprocessor(tracks), []
     for t in range(1, tracks[0].whole_s + 1):
         scalp.advance(t, {track: track.seconds.popleft() for track in tracks})
         rows.append((scalp.block, scalp.clean))
@@ -143,7 +144,7 @@ def test_a_heart_sensor_that_never_works_does_not_hold_the_eeg_back():
 def test_eeg_changes_no_feature_of_the_heart():
     def features(eeg):
         seen = []
-        judge = Judge(lambda reading: seen.append(reading.features))
+        judge = StateMachine(lambda reading: seen.append(reading.features))
         run(eeg, simulated("ecg", 50), lambda channels: build_pipeline(channels, Settings(baseline_s=40), judge=judge))
         return seen[-1]
 
@@ -153,7 +154,7 @@ def test_eeg_changes_no_feature_of_the_heart():
 @pytest.mark.parametrize(("inputs", "taken"), [(None, True), ({"hf_30s"}, True), ({"log_rate_30s"}, False)])
 def test_the_short_spectrum_is_taken_only_if_it_may_be_read(inputs, taken):
     seen = []
-    judge = Judge(lambda reading: seen.append(reading.features), inputs)
+    judge = StateMachine(lambda reading: seen.append(reading.features), inputs)
     run({}, simulated("ecg", 50), lambda channels: build_pipeline(channels, Settings(baseline_s=40), judge=judge))
     assert ("hf_30s" in seen[-1]) == taken
 

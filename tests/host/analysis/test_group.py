@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support import ROOT
-from vagus.analysis.group import Crowd
+from vagus.analysis.group import GroupAggregator
 from vagus.daemon.gathering import STALLED_AFTER_TICKS, Gathering
 from vagus.messages import Beat, State
 from vagus.model_files import load_models, load_share
@@ -19,7 +19,7 @@ def beats(intervals):
 
 
 def close(people, t=5):
-    crowd = Crowd(load_share(None))
+    crowd = GroupAggregator(load_share(None))
     for person, messages in enumerate(people):
         for message in messages:
             crowd.add(person, message.t, message)
@@ -62,7 +62,7 @@ def test_some_count_as_people_but_are_not_judged(name):
 
 
 def test_people_join_drop_out_and_are_forgotten():
-    crowd, counts = Crowd(most_people=4), []
+    crowd, counts = GroupAggregator(most_people=4), []
     for t, names in (5, "ab"), (10, "abcde"), (15, "abc"), (20, "ab"), (100, "a"):
         for name in names:
             crowd.add(name, t, state(t))

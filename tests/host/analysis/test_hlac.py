@@ -7,9 +7,11 @@ import pytest
 from support.ppg import beat_times, pulse_wave
 from support.wearer import states
 from vagus import Channel, Pipeline, Samples
-from vagus.analysis.hlac import MEASURES, METHODS, THRESHOLD, Hlac, Reference, fit_reference
-from vagus.analysis.hlac.masks import MASKS, ORDERS, autocorrelations
-from vagus.analysis.tracks.base import Second
+from vagus.analysis.baseline.hlac_reference import THRESHOLD, HlacReference, fit_reference
+from vagus.analysis.channels.base import ChannelSecond
+from vagus.analysis.measures.hlac.features import MEASURES, HlacExtractor
+from vagus.analysis.measures.hlac.masks import MASKS, ORDERS, autocorrelations
+from vagus.analysis.measures.hlac.method import METHODS
 
 SHAPE, PAPER = METHODS["shape"], METHODS["paper"]
 
@@ -20,15 +22,17 @@ def ppg(seconds, rate_hz=125, seed=0, dicrotic=0.3):
 
 
 def apg(seconds, **options):
-    return [Second(quality=1, apg=row) for row in np.gradient(np.gradient(ppg(seconds, **options))).reshape(-1, 125)]
+    return [
+        ChannelSecond(quality=1, apg=row) for row in np.gradient(np.gradient(ppg(seconds, **options))).reshape(-1, 125)
+    ]
 
 
 def scaled(seconds, gain):
-    return [Second(quality=1, apg=second.apg * gain) for second in seconds]
+    return [ChannelSecond(quality=1, apg=second.apg * gain) for second in seconds]
 
 
 def vectors(method, seconds):
-    return list(filter(None, map(Hlac(method).add, seconds)))
+    return list(filter(None, map(HlacExtractor(method).add, seconds)))
 
 
 def scores(method, baseline, seconds):
@@ -80,7 +84,7 @@ def test_a_reference_survives_storage_and_needs_a_baseline_that_varies(method):
     found = vectors(method, REST)
     reference = fit_reference(method, found)
     score = reference.score(found[-1])
-    assert msgspec.json.decode(msgspec.json.encode(reference), type=Reference).score(found[-1]) == score
+    assert msgspec.json.decode(msgspec.json.encode(reference), type=HlacReference).score(found[-1]) == score
     assert reference.score(found[0]) is None
     assert fit_reference(method, found[:25]) is None
     assert fit_reference(method, found[-1:] * 100) is None
@@ -88,25 +92,25 @@ def test_a_reference_survives_storage_and_needs_a_baseline_that_varies(method):
 
 @pytest.mark.parametrize("values", [None, np.ones(40), np.zeros(125), np.full(125, np.nan), np.full(125, 1e200)])
 def test_a_bad_second_is_kept_out_of_every_frame(values):
-    hlac = Hlac(PAPER)
-    found = [hlac.add(second) for second in [*REST[:20], Second(quality=1, apg=values), *REST[20:24]]]
+    hlac = HlacExtractor(PAPER)
+    found = [hlac.add(second) for second in [*REST[:20], ChannelSecond(quality=1, apg=values), *REST[20:24]]]
     assert found[20:24] == [None] * 4
     assert np.isfinite(found[24].window).all()
 
 
 def test_a_window_does_not_reach_back_over_a_long_gap():
-    found = vectors(SHAPE, [*REST[:40], *[Second()] * 60, *REST[40:73]])
+    found = vectors(SHAPE, [*REST[:40], *[ChannelSecond()] * 60, *REST[40:73]])
     assert [vector.window is not None for vector in found[36:]] == [True, *[False] * 29, True]
 
 
 def test_the_measures_do_not_depend_on_the_method_and_only_the_level_on_the_gain():
-    shape, paper = Hlac(SHAPE), Hlac(PAPER)
+    shape, paper = HlacExtractor(SHAPE), HlacExtractor(PAPER)
     for second, louder in zip(REST[:20], scaled(REST, np.e), strict=False):
         shape.add(second)
         paper.add(louder)
     changes = {name: paper.measures()[name] - value for name, value in shape.measures().items()}
     assert changes == pytest.approx(dict.fromkeys(MEASURES, 0) | {"hlac_level": 1}, abs=1e-9)
-    shape.add(Second())
+    shape.add(ChannelSecond())
     assert shape.measures() == {}
 
 

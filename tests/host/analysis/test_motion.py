@@ -9,7 +9,8 @@ import pytest
 import vagus
 from support import recordings
 from support.wearer import states
-from vagus.analysis.motion import MEASURES, AccTrack, Motion
+from vagus.analysis.channels.acc import AccProcessor
+from vagus.analysis.measures.motion.meter import MEASURES, Motion
 from vagus.sources.sim import Simulator
 
 RAISED = np.log(1.4)
@@ -27,7 +28,7 @@ def acceleration(seconds, rate_hz=32, *, during=(20, np.inf), hz=1.8, g=0.25, ju
 
 def follow(axes, rate_hz=32, log_rate=lambda t: RAISED):
     """Whether each second was active, and the `Motion` at the end."""
-    tracks = [AccTrack(vagus.Channel("acc", rate_hz)) for _ in axes]
+    tracks = [AccProcessor(vagus.Channel("acc", rate_hz)) for _ in axes]
     for track, values in zip(tracks, axes, strict=True):
         track.feed(values)
     motion, active = Motion(), []

@@ -84,7 +84,7 @@ def test_graph_measures_need_eight_clean_electrodes(good):
     assert network.electrodes == tuple(NAMES[:good])
     assert len(network.pair_coherence) == good * (good - 1) // 2
     assert (network.coherence is None) == (good < 2)
-    assert {getattr(network, name) is None for name in graphs.Measures._fields} == {good < 8}
+    assert {getattr(network, name) is None for name in graphs.GraphMetrics._fields} == {good < 8}
     assert "lambda" in json.loads(json.dumps(network.to_dict(), allow_nan=False))
 
 

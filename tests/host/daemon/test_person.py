@@ -3,7 +3,7 @@ import threading
 
 from support.wearer import simulated
 from vagus import Channel, Missing, Samples
-from vagus.analysis.gaps.process import Process
+from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
 from vagus.daemon.person import Person
 from vagus.settings import Settings
 from vagus.sinks.base import Sink
@@ -21,8 +21,8 @@ class Latest(Sink):
 
 
 def test_a_fit_holds_up_nobody_else(monkeypatch):
-    may_finish, plan = threading.Event(), Process.plan
-    monkeypatch.setattr(Process, "plan", lambda *arguments: may_finish.wait(20) and plan(*arguments))
+    may_finish, plan = threading.Event(), GaussianProcessImputer.plan
+    monkeypatch.setattr(GaussianProcessImputer, "plan", lambda *arguments: may_finish.wait(20) and plan(*arguments))
     sink, source = Latest(), Simulator(["ecg"])
     ecg = source.channels[0]
     ana, ben = (Person(n, {source: "sim:"}, Settings(), [sink]) for n in ("ana", "ben"))

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pytest
 
-from vagus.analysis.state.baseline import Baseline, Snapshot
+from vagus.analysis.baseline.personal import Baseline, StoredBaseline
 from vagus.daemon.keeper import Keeper
 from vagus.daemon.store import BaselineFile, state_folder
 from vagus.errors import VagusError
 
 VERSION_1 = Path(__file__).with_name("baseline-version-1.json").read_text()
-STORED = Snapshot("moving", {"log_rate_30s": 4.2, "log_rmssd_30s@pulse": 3.9})
-NEW = Snapshot("good", {"log_rate_30s": 4.0})
+STORED = StoredBaseline("moving", {"log_rate_30s": 4.2, "log_rmssd_30s@pulse": 3.9})
+NEW = StoredBaseline("good", {"log_rate_30s": 4.0})
 
 
 @pytest.fixture

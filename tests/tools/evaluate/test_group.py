@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from vagus.analysis.group.crowd import indices
+from vagus.analysis.group.aggregator import indices
 from vagus.cli import main
 from vagus_core.poincare import Poincare
 from vagus_tools.evaluate import group

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from vagus.analysis.models.anxiety import MOST_EPOCHS, measures_of
-from vagus.analysis.state.judge import Judge
+from vagus.analysis.models.anxiety import MAX_EPOCHS, measures_of
+from vagus.analysis.state.machine import StateMachine
 from vagus.errors import VagusError
 from vagus.formats import open_recording
 from vagus.messages import Network
@@ -36,7 +36,7 @@ def add_label_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--column", default="hamilton_before", help="the score in subjects.csv (default: %(default)s)")
     group.add_argument("--above", type=float, default=20, metavar="SCORE", help="anxious above this (default: 20)")
     group.add_argument(
-        "--epochs", type=int, choices=range(1, MOST_EPOCHS + 1), default=MOST_EPOCHS, help="in a sequence (default: 5)"
+        "--epochs", type=int, choices=range(1, MAX_EPOCHS + 1), default=MAX_EPOCHS, help="in a sequence (default: 5)"
     )
 
 
@@ -68,6 +68,6 @@ def load_people(folder: Path, options: Namespace) -> People:
 
 def _epochs(path: Path) -> Iterator[list[float]]:
     recording = open_recording(path, use=["eeg"])
-    for message in play(recording, build_pipeline(recording.channels, Settings(), judge=Judge(lambda _: None))):
+    for message in play(recording, build_pipeline(recording.channels, Settings(), judge=StateMachine(lambda _: None))):
         if isinstance(message, Network) and (measures := measures_of(message)):
             yield measures

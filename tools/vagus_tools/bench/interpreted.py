@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import vagus_core
-from vagus.analysis.tracks.wave import COMPILED
+from vagus.analysis.channels.detector import COMPILED
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ def scalp_weights(nodes: int, seed: int) -> NDArray[np.float64]:
     return np.asarray(np.exp(-np.linalg.norm(places[:, None] - places, axis=-1) + noise + noise.T))
 
 
-def with_bctpy(weights: NDArray[np.float64], rewired: int = graphs.REWIRED) -> tuple[graphs.Measures, int]:
+def with_bctpy(weights: NDArray[np.float64], rewired: int = graphs.REWIRED) -> tuple[graphs.GraphMetrics, int]:
     """The measures, and the swaps made."""
 
     def both(graph: NDArray[np.float64]) -> tuple[float, float]:
@@ -35,7 +35,7 @@ def with_bctpy(weights: NDArray[np.float64], rewired: int = graphs.REWIRED) -> t
         gamma, lambda_ = own / np.mean([both(other) for other in others], axis=0)
         rows.append((*own, gamma, lambda_, gamma / lambda_))
         swaps += sum(made)
-    return graphs.Measures(*np.mean(rows, axis=0)), swaps
+    return graphs.GraphMetrics(*np.mean(rows, axis=0)), swaps
 
 
 def main() -> None:

@@ -3,26 +3,26 @@
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from vagus.analysis.gaps.granger import nested_errors
-from vagus.analysis.gaps.method import RATE_HZ, Evidence, Line, Method, Plan, steps_over
-from vagus.analysis.gaps.paper import History
+from vagus.analysis.imputation.dlm import TrainingWindow
+from vagus.analysis.imputation.granger import nested_errors
+from vagus.analysis.imputation.imputer import RATE_HZ, ForecastModel, Imputer, LinearImputer, Observations, steps_over
 from vagus.arrays import Floats
 
 
-class Spline(Line):
+class Spline(LinearImputer):
     def __init__(self, order: int) -> None:
         self._order = order
 
-    def bridge(self, evidence: Evidence, start_s: float, stop_s: float) -> Floats:
+    def bridge(self, evidence: Observations, start_s: float, stop_s: float) -> Floats:
         times = np.array(steps_over(start_s, stop_s)) / RATE_HZ
         return np.asarray(make_interp_spline(evidence.t, evidence.ms, self._order)(times))
 
 
-class Stepwise(Method):
+class Stepwise(Imputer):
     """A static regression. From all the features, it drops or adds one at a time while that lowers the AIC."""
 
-    def plan(self, evidence: Evidence, start_s: float) -> Plan:
-        history = History(evidence, start_s)
+    def plan(self, evidence: Observations, start_s: float) -> ForecastModel:
+        history = TrainingWindow(evidence, start_s)
         measured = np.isfinite(history.ms)
         inputs, offsets = history.inputs[measured], history.ms[measured] - history.level.level_ms
 

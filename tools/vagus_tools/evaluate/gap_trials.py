@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from vagus.analysis.breathing import Breathing, BreathTrack
-from vagus.analysis.gaps.filler import FAR_EDGE_S, KEPT_S
-from vagus.analysis.gaps.laying import Curve
-from vagus.analysis.gaps.method import HISTORY_S, RATE_HZ, Evidence, Method, steps_over
-from vagus.analysis.heart.hrv import SPECTRUM_S, TIME_DOMAIN_S, Hrv
-from vagus.analysis.heart.repair import Interval
+from vagus.analysis.beats.annotation import NnInterval
+from vagus.analysis.channels.breathing.processor import BreathProcessor
+from vagus.analysis.channels.breathing.selector import Breathing
+from vagus.analysis.imputation.imputer import HISTORY_S, RATE_HZ, Imputer, Observations, steps_over
+from vagus.analysis.imputation.stage import FAR_EDGE_S, KEPT_S
+from vagus.analysis.imputation.tachogram import Tachogram
+from vagus.analysis.measures.hrv.series import SPECTRUM_S, TIME_DOMAIN_S, Hrv
 from vagus.analysis.spline import spline
 from vagus.api import Beat, Message, Pipeline, Samples, State
 from vagus.arrays import Floats
@@ -68,7 +69,7 @@ class Record:
         starts = range(FIRST_S, int(recording.duration_s) - LF_HF_AT_S + 1, EVERY_S)
         self._starts = [start for start in starts if self._is_sound(start)]
 
-    def trials(self, shape: str, methods: Mapping[str, Callable[[], Method]]) -> Iterator[Trial]:
+    def trials(self, shape: str, methods: Mapping[str, Callable[[], Imputer]]) -> Iterator[Trial]:
         if not self._starts:
             return
         holes = {start: [(start + a, start + b) for a, b in SHAPES[shape]] for start in self._starts}
@@ -88,7 +89,7 @@ class Record:
                     evidence, start_s, stop_s = gaps[a, b]
                     steps, curve = steps_over(start_s, stop_s), method.bridge(evidence, start_s, stop_s)
                     curves.append(curve[a * RATE_HZ - steps.start : b * RATE_HZ - steps.start])
-                    t.append(Curve(steps.start, curve).lay(start_s, stop_s))
+                    t.append(Tachogram(steps.start, curve).lay(start_s, stop_s))
                     ms.append(np.diff(t[-1], prepend=start_s) * 1000)
                 ratios = _hrv(start, np.concatenate(t), np.concatenate(ms)) / intact
                 fills[name] = Fill(np.concatenate(curves), *ratios.tolist())
@@ -118,9 +119,9 @@ class Record:
                 messages += pipeline.feed(Samples(channel, values[first:last]))
         return messages + pipeline.finish()
 
-    def _gaps(self, holes: Holes, t: Floats, ms: Floats) -> Iterator[tuple[Evidence, float, float]]:
+    def _gaps(self, holes: Holes, t: Floats, ms: Floats) -> Iterator[tuple[Observations, float, float]]:
         """For each hole, what the live filler knows when it bridges it, and the beats at its edges."""
-        track, breathing, now = BreathTrack(self._resp.channel), Breathing(), 0
+        track, breathing, now = BreathProcessor(self._resp.channel), Breathing(), 0
         track.feed(np.asarray(self._resp.values, float))
         for a, _ in holes:
             after = int(np.searchsorted(t, a))
@@ -130,7 +131,7 @@ class Record:
                 breathing.advance(now, {track: track.seconds.popleft()})
             seen = (t > now - KEPT_S) & (t <= now - DETECTION_S)
             steps = range((now - KEPT_S) * RATE_HZ, now * RATE_HZ)
-            yield Evidence(t[seen], ms[seen], steps.start, breathing.features(steps)), start_s, stop_s
+            yield Observations(t[seen], ms[seen], steps.start, breathing.features(steps)), start_s, stop_s
 
 
 def _states(messages: Sequence[Message]) -> dict[float, State]:
@@ -147,7 +148,7 @@ def _hrv(start: int, t: Floats, ms: Floats) -> Floats:
     for name, now in (("rmssd_ms", start + RMSSD_AT_S), ("lf_hf", start + LF_HF_AT_S)):
         hrv, near = Hrv(), (t > now - SPECTRUM_S) & (t <= now)
         for end_t, length_ms in sorted(zip(t[near].tolist(), ms[near].tolist(), strict=True)):
-            hrv.add(Interval(end_t, length_ms))
+            hrv.add(NnInterval(end_t, length_ms))
         hrv.advance(now)
         figures.append(hrv.fields()[name] or np.nan)
     return np.array(figures)

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from vagus.analysis.gaps.method import RATE_HZ, Method
-from vagus.analysis.gaps.paper import Paper
-from vagus.analysis.gaps.process import Process
+from vagus.analysis.imputation.dlm import DlmImputer
+from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
+from vagus.analysis.imputation.imputer import RATE_HZ, Imputer
 from vagus.arrays import Floats
 from vagus.errors import VagusError
 from vagus_tools.dataset import files_in
@@ -19,14 +19,14 @@ from vagus_tools.evaluate.gap_trials import FIRST_S, LF_HF_AT_S, SHAPES, Record,
 from vagus_tools.output import Cell, add_out_argument, make_out, new_figure, print_table, save_plot
 
 LINE = "straight line"
-METHODS: dict[str, Callable[[], Method]] = {
+METHODS: dict[str, Callable[[], Imputer]] = {
     LINE: partial(Spline, 1),
     "quadratic spline": partial(Spline, 2),
     "cubic spline": partial(Spline, 3),
     "static stepwise": Stepwise,
-    "paper, no selection": partial(Paper, select=False),
-    "paper": Paper,
-    "default": Process,
+    "paper, no selection": partial(DlmImputer, select=False),
+    "paper": DlmImputer,
+    "default": GaussianProcessImputer,
 }
 HEADER = ("Method", "RMSE ms", "Over line", "Correlation", "RMSSD error %", "bias %", "LF/HF error %", "bias %")
 LEAST_ERROR_MS = 0.001  # Keeps a ratio of errors finite for a paced heart.

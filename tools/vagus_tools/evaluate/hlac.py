@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from vagus.analysis.hlac import METHODS, THRESHOLD
+from vagus.analysis.baseline.hlac_reference import THRESHOLD
+from vagus.analysis.measures.hlac.method import METHODS
 from vagus.errors import VagusError
 from vagus.settings import DEFAULT_BASELINE_S, Settings
 from vagus_tools.dataset import labelled_recordings

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vagus.analysis.hlac import METHODS, THRESHOLD
-from vagus.analysis.tracks.ppg import PpgTrack
+from vagus.analysis.baseline.hlac_reference import THRESHOLD
+from vagus.analysis.channels.ppg import PpgProcessor
+from vagus.analysis.measures.hlac.method import METHODS
 from vagus.arrays import Floats
 from vagus.chunks import Channel
 from vagus.formats import Recording
@@ -61,7 +62,7 @@ def _scores(axes: "Axes", traces: dict[str, Trace]) -> None:
 
 
 def _apg(recording: Recording, channel: Channel, end_s: int) -> Floats:
-    track = PpgTrack(channel)
+    track = PpgProcessor(channel)
     if len(values := samples(recording, channel, end_s - LEAD_S, end_s)):
         track.feed(values)
     parts = [second.apg for second in track.seconds if second.apg is not None]

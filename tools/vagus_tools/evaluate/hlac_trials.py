@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from msgspec.structs import replace
 
-from vagus.analysis.hlac import METHODS
+from vagus.analysis.measures.hlac.method import METHODS
 from vagus.arrays import Floats
 from vagus.chunks import Channel, Samples
 from vagus.formats import Recording, open_recording

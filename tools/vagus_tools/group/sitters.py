@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from vagus.analysis.group import STEP_S, share
-from vagus.analysis.group.member import Member
-from vagus.analysis.state.judge import Judge
+from vagus.analysis.group.member import GroupMember
+from vagus.analysis.state.machine import StateMachine
 from vagus.arrays import Floats
 from vagus.formats import Recording, open_recording
 from vagus.messages import Beat, State
@@ -66,9 +66,9 @@ def _play(recording: Recording, kinds: Sequence[str], start_s: int) -> tuple[lis
     channels = [channel for channel in recording.channels if channel.kind in kinds]
     # The person's own verdict is no input, so any opinion will do, and the result depends on no other model.
     settings = Settings(baseline_s=BASELINE_S, networks=False)
-    pipeline = build_pipeline(channels, settings, judge=Judge(lambda _: (0.0, "")))
+    pipeline = build_pipeline(channels, settings, judge=StateMachine(lambda _: (0.0, "")))
     order = Order("group", [(0, BASELINE_S), (start_s, start_s + PHASE_S)], [], BASELINE_S)
-    member = Member(most_waiting=10 * order.length_s)
+    member = GroupMember(most_waiting=10 * order.length_s)
     for message in play_order(recording, channels, order, pipeline):
         if isinstance(message, Beat | State):
             member.add(message.t, message)

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from vagus.analysis.eeg.bands import BANDS_HZ
-from vagus.analysis.heart.repair import LONGEST_MS, SHORTEST_MS
+from vagus.analysis.beats.annotation import MAX_RR_MS, MIN_RR_MS
+from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
+from vagus.analysis.measures.eeg_bands import BANDS_HZ
 from vagus.analysis.pipeline import Pipeline
-from vagus.analysis.tracks.base import Second, Track
 from vagus.arrays import Floats
 from vagus.chunks import Channel, Chunk, Missing
 from vagus.commands.progress import progress_bar
@@ -56,7 +56,7 @@ class Results:
         if any(np.isfinite(values).any() for runs in excerpt.values() for _, values in runs):
             self.excerpts.add(excerpt)
 
-    def take_second(self, t: int, seconds: Mapping[Track, Second]) -> None:
+    def take_second(self, t: int, seconds: Mapping[ChannelProcessor, ChannelSecond]) -> None:
         for track, second in seconds.items():
             self.labels[track.label] = track.channel
             if track.channel.kind == "ppg":
@@ -84,7 +84,7 @@ class Results:
         last_mark, self._last_mark = self._last_mark, beat.mark
         if beat.mark:
             return MARKS[beat.mark]
-        if beat.rr_ms is None or not SHORTEST_MS <= beat.rr_ms <= LONGEST_MS:
+        if beat.rr_ms is None or not MIN_RR_MS <= beat.rr_ms <= MAX_RR_MS:
             return UNTIMED
         return AFTER_ECTOPIC if last_mark == "ectopic" else NORMAL
 

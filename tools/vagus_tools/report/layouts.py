@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from vagus.analysis.eeg.bands import BANDS_HZ
-from vagus.analysis.pulse.shape import RATIOS
+from vagus.analysis.measures.eeg_bands import BANDS_HZ
+from vagus.analysis.measures.pulse.shape import RATIOS
 from vagus.commands.summary import NETWORK_MEASURES
 from vagus.messages import STATES
 from vagus_tools.report.gather import MARKS

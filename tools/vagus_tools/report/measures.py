@@ -5,8 +5,15 @@ from math import pi, sqrt
 
 import numpy as np
 
-from vagus.analysis.heart.spectrum import HF_HZ, LEAST_COVERED, LF_HZ, LONGEST_CURVE_S, RATE_HZ, SHORTEST_S
-from vagus.analysis.heart.window import LEAST_PAIRS
+from vagus.analysis.measures.hrv.frequency_domain import (
+    HF_HZ,
+    LF_HZ,
+    MAX_SPLINE_SPAN_S,
+    MIN_COVERAGE,
+    MIN_SPECTRUM_S,
+    RATE_HZ,
+)
+from vagus.analysis.measures.hrv.window import MIN_PAIRS
 from vagus.analysis.spline import spline
 from vagus.arrays import Floats
 
@@ -31,7 +38,7 @@ def measure(times: Floats, ms: Floats) -> Hrv:
     joined = np.abs(np.diff(times) - ms[1:] / 1000) < 0.001
     first, second = pairs = np.array([ms[:-1][joined], ms[1:][joined]])
     hrv = Hrv({"count": len(ms)}, pairs)
-    if len(first) < LEAST_PAIRS:
+    if len(first) < MIN_PAIRS:
         return hrv
     steps = second - first
     sd1, sd2 = steps.std(ddof=1) / sqrt(2), (second + first).std(ddof=1) / sqrt(2)
@@ -56,7 +63,7 @@ def measure(times: Floats, ms: Floats) -> Hrv:
 def _welch(times: Floats, ms: Floats) -> tuple[Floats, float] | None:
     """The mean periodogram, and its segments' length: the longest that leaves most of the stretch usable."""
     span_s, best, best_share = times[-1] - times[0], None, 0.0
-    if span_s < SHORTEST_S:
+    if span_s < MIN_SPECTRUM_S:
         return None
     for length_s in (min(each, span_s) for each in SEGMENTS_S):
         starts = np.linspace(times[0], times[-1] - length_s, 1 + round(2 * (span_s / length_s - 1)))
@@ -70,13 +77,13 @@ def _welch(times: Floats, ms: Floats) -> tuple[Floats, float] | None:
 
 def _periodogram(times: Floats, ms: Floats, start_s: float, length_s: float) -> Floats | None:
     first, last = np.searchsorted(times, (start_s, start_s + length_s))
-    if ms[first:last].sum() < LEAST_COVERED * length_s * 1000:
+    if ms[first:last].sum() < MIN_COVERAGE * length_s * 1000:
         return None
     around = slice(max(first - 1, 0), last + 1)
     times, grid = times[around], start_s + np.arange(int(length_s * RATE_HZ)) / RATE_HZ
-    tachogram = spline(times, ms[around], grid, LONGEST_CURVE_S)
+    tachogram = spline(times, ms[around], grid, MAX_SPLINE_SPAN_S)
     # A long hole is bridged by a line, which has no power, so it does not count as time.
-    seen = np.diff(times)[np.searchsorted(times[1:-1], grid)] <= LONGEST_CURVE_S
+    seen = np.diff(times)[np.searchsorted(times[1:-1], grid)] <= MAX_SPLINE_SPAN_S
     taper = np.hanning(len(grid) + 1)[:-1]
     if (weight := taper[seen] @ taper[seen]) < taper @ taper / 2:
         return None

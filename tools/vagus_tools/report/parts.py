@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vagus.analysis.eeg.bands import BANDS_HZ
-from vagus.analysis.pulse.shape import LEAST_PULSES, RATIOS
+from vagus.analysis.measures.eeg_bands import BANDS_HZ
+from vagus.analysis.measures.pulse.shape import MIN_PULSES, RATIOS
 from vagus.commands.summary import NETWORK_MEASURES
 from vagus.messages import STATES
 from vagus.text import printable
@@ -54,7 +54,7 @@ def _part(name: str, phase: Phase, results: Results, pulses: Pulses | None) -> P
         (results.states, ("stress", "quality", "eeg_quality", "breathing_rate_bpm"), 1),
         (results.bands, BANDS_HZ, 1),
         (results.networks, NETWORK_MEASURES, 1),
-        ((pulses or Pulses()).values, RATIOS, LEAST_PULSES),
+        ((pulses or Pulses()).values, RATIOS, MIN_PULSES),
     ):
         values |= {key: float(np.median(x)) for key in names if len(x := columns.between(key, *span)) >= least}
     return Part(name, phase, hrv, values)

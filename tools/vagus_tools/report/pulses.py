@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from vagus.analysis.pulse.shape import RATIOS
-from vagus.analysis.tracks.base import Second
+from vagus.analysis.channels.base import ChannelSecond
+from vagus.analysis.measures.pulse.shape import RATIOS
 from vagus.arrays import Floats
 from vagus_core.apg import DELAY, RATE_HZ
 from vagus_tools.report.series import Columns, Spread
@@ -25,7 +25,7 @@ class Pulses:
         self._recent: deque[Floats] = deque(maxlen=4)
         self._waiting: list[float] = []
 
-    def add(self, t: int, second: Second) -> None:
+    def add(self, t: int, second: ChannelSecond) -> None:
         if second.apg is not None and abs(len(second.apg) - RATE_HZ) <= SLACK:
             self._recent.append(second.apg)
         else:

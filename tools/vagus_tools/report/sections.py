@@ -7,9 +7,9 @@ from importlib.metadata import version
 
 import numpy as np
 
-from vagus.analysis.heart.spectrum import LEAST_COVERED
-from vagus.analysis.pulse.shape import LEAST_PULSES
-from vagus.analysis.state.baseline import REMEDIES
+from vagus.analysis.baseline.personal import REMEDIES
+from vagus.analysis.measures.hrv.frequency_domain import MIN_COVERAGE
+from vagus.analysis.measures.pulse.shape import MIN_PULSES
 from vagus.chunks import HEART_KINDS
 from vagus.formats import Recording
 from vagus_tools.dataset import Phase
@@ -103,7 +103,7 @@ class Report:
         elif self._beating and "rmssd" not in whole:
             yield "There are too few normal intervals in a row for HRV."
         elif self._beating:
-            if whole["covered"] < LEAST_COVERED:
+            if whole["covered"] < MIN_COVERAGE:
                 yield f"Normal intervals cover only {whole['covered']:.0%} of the time. HRV describes that part alone."
             rates, trusted = (np.isfinite(results.states[name]).sum() for name in ("heart_rate_bpm", "rmssd_ms"))
             if trusted < MOSTLY * rates:
@@ -186,7 +186,7 @@ class Report:
     def apg(self) -> Section:
         if not (self._ppg and self._pulses and self._beating):
             return
-        if (count := len(self._pulses.shapes.kept)) < LEAST_PULSES:
+        if (count := len(self._pulses.shapes.kept)) < MIN_PULSES:
             yield tag("p", "No APG: its waves need clean pulses, sampled at 40 Hz or more.")
             return
         yield image(

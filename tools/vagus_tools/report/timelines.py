@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vagus.analysis.eeg.bands import BANDS_HZ
+from vagus.analysis.measures.eeg_bands import BANDS_HZ
 from vagus.arrays import Floats
 from vagus.chunks import Channel
 from vagus.messages import STATES

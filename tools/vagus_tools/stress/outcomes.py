@@ -7,7 +7,7 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus.analysis.state.judge import Judge, Reading
+from vagus.analysis.state.machine import Features, StateMachine
 from vagus.arrays import Floats
 from vagus.messages import STATES
 from vagus_tools.stress.fitting import Fitted
@@ -37,9 +37,9 @@ def judge_trial(trial: Trial, models: Sequence[Fitted], *, int8: bool) -> Outcom
     for model in models:
         seconds = model.recipe.usable(trial) & np.isnan(opinions)
         opinions[seconds] = model.stress(trial, seconds, int8=int8)
-    judge = Judge(lambda reading: None if (p := reading.features["stress"]) != p else (p, ""))
+    judge = StateMachine(lambda reading: None if (p := reading.features["stress"]) != p else (p, ""))
     rows = zip(opinions.tolist(), trial.present.tolist(), trial.calibrated.tolist(), trial.active.tolist(), strict=True)
-    verdicts = [judge.judge(Reading({"stress": p}, *flags)) for p, *flags in rows]
+    verdicts = [judge.judge(Features({"stress": p}, *flags)) for p, *flags in rows]
     states = np.array([STATES.index(verdict.state) for verdict in verdicts], np.int64)
     return Outcome(trial, states, np.array([verdict.stress for verdict in verdicts], np.float64))
 

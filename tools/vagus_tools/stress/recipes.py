@@ -1,7 +1,7 @@
 """The models that training tries, from the plainest to the richest."""
 
-from vagus.analysis.eeg.bands import THESIS_FEATURES
-from vagus.analysis.heart.hrv import SHORT_SPECTRUM
+from vagus.analysis.measures.eeg_bands import THESIS_FEATURES
+from vagus.analysis.measures.hrv.series import SHORT_SPECTRUM
 from vagus_tools.stress.fitting import Recipe
 
 RISE = ("rise_10s", "rise_30s", "slowness")

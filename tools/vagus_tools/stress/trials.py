@@ -20,7 +20,7 @@ from tqdm import tqdm
 import vagus
 import vagus_core
 from vagus.analysis.models.classifier import FEATURES
-from vagus.analysis.state.judge import Judge, Reading, Verdict
+from vagus.analysis.state.machine import Features, StateEstimate, StateMachine
 from vagus.chunks import JUDGED_KINDS, KINDS
 from vagus.disk import write_whole
 from vagus.formats import open_recording
@@ -75,16 +75,16 @@ def load_trials(sets: Sequence[DataSet], cache_dir: Path | None, use: Sequence[s
     return trials
 
 
-class _Listener(Judge):
+class _Listener(StateMachine):
     """Stands where the judge would, and keeps what it is shown."""
 
     def __init__(self) -> None:
         super().__init__(lambda _: None)
-        self.readings: list[Reading] = []
+        self.readings: list[Features] = []
 
-    def judge(self, reading: Reading) -> Verdict:
+    def judge(self, reading: Features) -> StateEstimate:
         self.readings.append(reading)
-        return Verdict("calm")
+        return StateEstimate("calm")
 
 
 def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str]]) -> Arrays:
@@ -94,7 +94,7 @@ def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str]]) -> Arrays:
     if use != KINDS and not any(channel.kind in JUDGED_KINDS for channel in channels):
         return {"order": np.array([], np.int8)}
     baseline_s = max(1, round(min(DEFAULT_BASELINE_S, phases[0].end_s / 2)))  # The other half shows what rest is like.
-    readings: list[Reading] = []
+    readings: list[Features] = []
     numbers, labels = [], []
     for number, order in enumerate(orders.orders(phases, int(recording.duration_s), baseline_s)):
         listener = _Listener()

@@ -6,13 +6,13 @@ from math import inf, sqrt
 from vagus.analysis.group import share
 from vagus.messages import Beat, State
 
-SHORTEST_MS, LONGEST_MS, MOST_DEVIATIONS = 500, 1200, 3  # The paper's outlier rules.
-USUAL_BEATS, LEAST_USUAL_BEATS = 300, 20  # The person's mean and deviation follow about this many intervals.
-LEAST_DEVIATION_MS = 5.0
+MIN_PAIR_MS, MAX_PAIR_MS, MAX_DEVIATIONS = 500, 1200, 3  # The paper's outlier rules.
+USUAL_BEATS, MIN_USUAL_BEATS = 300, 20  # The person's mean and deviation follow about this many intervals.
+MIN_DEVIATION_MS = 5.0
 NEIGHBOUR_S = 0.02  # Two beats are neighbours if the interval spans their times this closely.
 
 
-class Member:
+class GroupMember:
     def __init__(self, most_waiting: int) -> None:
         self._most_waiting = most_waiting
         self._beats: deque[tuple[float, Beat]] = deque()
@@ -20,7 +20,7 @@ class Member:
         self._newest_state_at = -inf
         self._state: State | None = None  # The last of the step that was closed last.
         self._previous: tuple[float, int] | None = None  # The time and microseconds of an interval that may pair.
-        self._usual = _Usual()
+        self._usual = _OutlierFilter()
         self.heard_at = -inf
 
     def add(self, t: float, message: Beat | State) -> None:
@@ -57,7 +57,7 @@ class Member:
         previous, self._previous = self._previous, None
         if (ms := beat.rr_ms) is None or beat.mark:
             return None
-        if not (SHORTEST_MS <= ms <= LONGEST_MS and self._usual.admits(ms)):
+        if not (MIN_PAIR_MS <= ms <= MAX_PAIR_MS and self._usual.admits(ms)):
             return None
         self._previous = beat.t, round(ms * 1000)
         if previous and abs(beat.t - ms / 1000 - previous[0]) < NEIGHBOUR_S:
@@ -65,7 +65,7 @@ class Member:
         return None
 
 
-class _Usual:
+class _OutlierFilter:
     """A person's mean interval and its deviation. Outliers count too, so that a lasting change is soon admitted."""
 
     def __init__(self) -> None:
@@ -74,8 +74,8 @@ class _Usual:
 
     def admits(self, ms: float) -> bool:
         off = ms - self._mean
-        limit = MOST_DEVIATIONS * max(sqrt(self._variance), LEAST_DEVIATION_MS)
-        usual = self._count < LEAST_USUAL_BEATS or abs(off) <= limit
+        limit = MAX_DEVIATIONS * max(sqrt(self._variance), MIN_DEVIATION_MS)
+        usual = self._count < MIN_USUAL_BEATS or abs(off) <= limit
         self._count = min(self._count + 1, USUAL_BEATS)
         self._mean += off / self._count
         self._variance += (off * (ms - self._mean) - self._variance) / self._count

@@ -7,7 +7,7 @@ from math import hypot, inf, log
 from vagus.messages import State
 
 FEATURES = ("rise_in_swings", "log_rise")
-USUAL_SWING_BPM, LEAST_UNIT_BPM = 2.0, 1.0
+USUAL_SWING_BPM, MIN_UNIT_BPM = 2.0, 1.0
 
 
 def features(state: State) -> dict[str, float] | None:
@@ -15,7 +15,7 @@ def features(state: State) -> dict[str, float] | None:
     rate, resting, swing = state.heart_rate_bpm or 0, state.resting_rate_bpm or 0, state.resting_swing_bpm
     if state.state not in ("calm", "stressed") or not (0 < rate < inf and 0 < resting < inf):
         return None
-    unit = hypot(swing if swing is not None and 0 <= swing < inf else USUAL_SWING_BPM, LEAST_UNIT_BPM)
+    unit = hypot(swing if swing is not None and 0 <= swing < inf else USUAL_SWING_BPM, MIN_UNIT_BPM)
     return {"rise_in_swings": (rate - resting) / unit, "log_rise": log(rate) - log(resting)}
 
 

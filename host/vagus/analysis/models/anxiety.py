@@ -7,11 +7,11 @@ from dataclasses import replace
 from vagus.messages import Network, rounded
 
 MEASURES = ("peak_coherence", "gamma", "lambda", "small_worldness")
-MOST_EPOCHS = 5
+MAX_EPOCHS = 5
 # For each epoch, newest first: `gamma_2` is the gamma of two usable epochs ago.
-NAMES = tuple(tuple(f"{measure}_{ago}" for measure in MEASURES) for ago in range(MOST_EPOCHS))
+NAMES = tuple(tuple(f"{measure}_{ago}" for measure in MEASURES) for ago in range(MAX_EPOCHS))
 FEATURES = frozenset(name for epoch in NAMES for name in epoch)
-OLDEST_S = 600  # An epoch from before a long break belongs to another sitting.
+MAX_AGE_S = 600  # An epoch from before a long break belongs to another sitting.
 
 Predict = Callable[[Mapping[str, float]], float | None]
 
@@ -23,12 +23,12 @@ def measures_of(epoch: Network) -> list[float] | None:
     return known if len(known) == len(MEASURES) else None
 
 
-class Anxiety:
+class AnxietyEstimator:
     """`predict` gives `None` while an epoch that it needs is lacking."""
 
     def __init__(self, predict: Predict) -> None:
         self._predict = predict
-        self._epochs: deque[tuple[float, list[float]]] = deque(maxlen=MOST_EPOCHS)
+        self._epochs: deque[tuple[float, list[float]]] = deque(maxlen=MAX_EPOCHS)
 
     def fill(self, epoch: Network) -> Network:
         if not (measures := measures_of(epoch)):
@@ -36,6 +36,6 @@ class Anxiety:
         self._epochs.appendleft((epoch.t, measures))
         features: dict[str, float] = {}
         for names, (t, values) in zip(NAMES, self._epochs, strict=False):
-            if epoch.t - t <= OLDEST_S:
+            if epoch.t - t <= MAX_AGE_S:
                 features.update(zip(names, values, strict=True))
         return replace(epoch, anxiety=rounded(self._predict(features)))

@@ -3,16 +3,17 @@
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
-from vagus.analysis import motion
-from vagus.analysis.eeg import bands
+from vagus.analysis.baseline import rise
+from vagus.analysis.channels import ppg_selector as lights
 from vagus.analysis.group import share
-from vagus.analysis.heart import hrv, rhythm
+from vagus.analysis.measures import eeg_bands as bands
+from vagus.analysis.measures.hrv import oscillation as rhythm
+from vagus.analysis.measures.hrv import series as hrv
+from vagus.analysis.measures.motion import meter as motion
 from vagus.analysis.models import anxiety
 from vagus.analysis.models.card import INPUT_LIMIT, read_card
 from vagus.analysis.models.runtime import Int8Model, clipped
-from vagus.analysis.pulse import lights
-from vagus.analysis.state import rise
-from vagus.analysis.state.judge import Opinion, Reading
+from vagus.analysis.state.machine import Features, Prediction
 from vagus.chunks import HEART_KINDS
 from vagus.errors import VagusError
 
@@ -57,14 +58,14 @@ class Classifier:
         return next((" or ".join(need) for need in needs if need and not set(need) & set(kinds)), None)
 
 
-class Models:
+class ModelCascade:
     """Asked in turn, until one has all that it needs."""
 
     def __init__(self, models: Iterable[Classifier]) -> None:
         self._models = list(models)
         self.inputs = {entry.name for model in self._models for entry in model.card.inputs}
 
-    def ask(self, reading: Reading) -> Opinion | None:
+    def ask(self, reading: Features) -> Prediction | None:
         for model in self._models:
             suited = not model.card.signals or reading.kind in model.card.signals
             if suited and (stress := model.predict(reading.features)) is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vagus.analysis.jobs import Work, aside
-from vagus.analysis.models.anxiety import Anxiety
+from vagus.analysis.models.anxiety import AnxietyEstimator
 from vagus.analysis.network import graphs
 from vagus.analysis.network.coherence import HZ, RATE_HZ, SEGMENT, coherence, power, spectra
 from vagus.messages import Message, Network, rounded
@@ -17,16 +17,16 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 EPOCH_S = 29  # The whole seconds that hold the segments.
 SEGMENTS = 7
-FEWEST_SEGMENTS = 2
-FEWEST_NODES = 8
-MOST_NODES = 64  # Bounds the work, and the message.
+MIN_SEGMENTS = 2
+MIN_NODES = 8
+MAX_NODES = 64  # Bounds the work, and the message.
 ALPHA_1, ALPHA, BROAD = (np.flatnonzero((low <= HZ) & (high > HZ)) for low, high in ((8, 10), (8, 13), (2, 50)))
 
 
-class Epochs:
+class EpochBuffer:
     """One person's epochs, which end at each multiple of `EPOCH_S`."""
 
-    def __init__(self, out: list[Message], anxiety: Anxiety | None = None) -> None:
+    def __init__(self, out: list[Message], anxiety: AnxietyEstimator | None = None) -> None:
         self._anxiety = anxiety
         self._out = out
         self._blocks: list[NDArray[np.float64]] = []
@@ -34,8 +34,8 @@ class Epochs:
 
     def advance(self, t: int, names: Sequence[str], block: NDArray[np.float64], clean: NDArray[np.bool_]) -> Work[None]:
         """Takes the second that ends at `t`: electrodes x samples, and whether each electrode was clean."""
-        self._blocks.append(np.array(block[:MOST_NODES], np.float64))
-        self._clean.append(np.array(clean[:MOST_NODES], bool))
+        self._blocks.append(np.array(block[:MAX_NODES], np.float64))
+        self._clean.append(np.array(clean[:MAX_NODES], bool))
         if len(self._blocks) == EPOCH_S:
             job = partial(describe, t, tuple(names), np.hstack(self._blocks), np.stack(self._clean, axis=1))
             self._blocks, self._clean = [], []
@@ -58,7 +58,7 @@ def describe(t: int, names: Sequence[str], samples: NDArray[np.float64], clean: 
     by_bin = coherence(spectrum[:, ALPHA]).sum(0) / _shared(usable)
     weights = by_bin[np.isin(ALPHA, ALPHA_1)].mean(0)
     pairs = np.triu_indices(len(kept), 1)
-    measures = graphs.measure(weights) if len(kept) >= FEWEST_NODES else graphs.Measures()
+    measures = graphs.measure(weights) if len(kept) >= MIN_NODES else graphs.GraphMetrics()
     numbers = measures._asdict() | {"peak_hz": float(HZ[ALPHA[peak]])}
     if len(kept) > 1:
         numbers |= {"coherence": float(weights[pairs].mean()), "peak_coherence": float(by_bin[peak][pairs].mean())}
@@ -86,7 +86,7 @@ def _shared(usable: NDArray[np.bool_]) -> NDArray[np.int64]:
 
 def _choose(usable: NDArray[np.bool_]) -> NDArray[np.intp]:
     """The electrodes that are left once the worst are dropped until every pair shares enough segments."""
-    kept = np.flatnonzero(usable.sum(0) >= FEWEST_SEGMENTS)
-    while (lacking := (_shared(usable[:, kept]) < FEWEST_SEGMENTS).sum(0)).any():
+    kept = np.flatnonzero(usable.sum(0) >= MIN_SEGMENTS)
+    while (lacking := (_shared(usable[:, kept]) < MIN_SEGMENTS).sum(0)).any():
         kept = np.delete(kept, lacking.argmax())
     return kept

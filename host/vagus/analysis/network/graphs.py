@@ -9,11 +9,11 @@ Graphs = NDArray[np.bool_]
 
 PERCENTS = np.arange(10, 31)
 REWIRED = 100  # For each threshold. Sparse graphs have so few triangles that gamma is unsteady with fewer.
-TRIES_AN_EDGE = 5
+SWAPS_PER_EDGE = 5
 SEED = 0
 
 
-class Measures(NamedTuple):
+class GraphMetrics(NamedTuple):
     clustering: float | None = None
     path_length: float | None = None
     gamma: float | None = None
@@ -21,7 +21,7 @@ class Measures(NamedTuple):
     small_worldness: float | None = None
 
 
-def measure(weights: NDArray[np.float64], seed: int = SEED) -> Measures:
+def measure(weights: NDArray[np.float64], seed: int = SEED) -> GraphMetrics:
     """The means over the thresholded graphs of a symmetric matrix."""
     graphs = thresholded(weights)
     random, _ = rewired(np.repeat(graphs, REWIRED, axis=0), seed)
@@ -30,9 +30,9 @@ def measure(weights: NDArray[np.float64], seed: int = SEED) -> Measures:
     plain = float(own_c.mean()), float(own_l.mean())
     defined = random_c > 0  # The sparsest graphs of few nodes may allow no triangle.
     if not defined.any():
-        return Measures(*plain)
+        return GraphMetrics(*plain)
     gamma, lambda_ = own_c[defined] / random_c[defined], own_l[defined] / random_l[defined]
-    return Measures(*plain, float(gamma.mean()), float(lambda_.mean()), float((gamma / lambda_).mean()))
+    return GraphMetrics(*plain, float(gamma.mean()), float(lambda_.mean()), float((gamma / lambda_).mean()))
 
 
 def thresholded(weights: NDArray[np.float64]) -> Graphs:
@@ -84,7 +84,7 @@ def rewired(graphs: Graphs, seed: int) -> tuple[Graphs, int]:
     generator = np.random.default_rng(seed)
     swaps = 0
     for _ in range(sizes.max() // 2):
-        for picks in firsts + (generator.random((TRIES_AN_EDGE, 2, count)) * sizes).astype(np.intp):
+        for picks in firsts + (generator.random((SWAPS_PER_EDGE, 2, count)) * sizes).astype(np.intp):
             near, far = ends[picks], ends[picks ^ 1]  # (a, c) and (b, d)
             blocked = taken[origins + near * nodes + far[::-1]]
             free = np.flatnonzero(~(blocked[0] | blocked[1]))

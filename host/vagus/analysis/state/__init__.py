@@ -1,1 +1,1 @@
-"""From measures, against the person's baseline, to the state."""
+"""Stage 7. The probability of stress, and the state."""

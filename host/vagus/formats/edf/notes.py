@@ -9,7 +9,7 @@ from math import isnan
 from pathlib import Path
 
 from vagus.chunks import Channel, Chunk, Missing, Samples
-from vagus.control import LONGEST_LABEL
+from vagus.control import MAX_LABEL_LENGTH
 from vagus.errors import VagusError
 from vagus.formats.edf.header import Header
 from vagus.messages import Marker
@@ -111,4 +111,4 @@ def _label(text: bytes) -> str:
         label = text.decode()
     except UnicodeDecodeError:  # Older recorders write Latin-1.
         label = text.decode("latin-1")
-    return re.sub(r"[\0-\x1f\x7f-\x9f]", " ", label[:LONGEST_LABEL])
+    return re.sub(r"[\0-\x1f\x7f-\x9f]", " ", label[:MAX_LABEL_LENGTH])

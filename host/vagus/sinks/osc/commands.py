@@ -10,7 +10,7 @@ from pythonosc import osc_message
 from pythonosc.parsing import osc_types
 
 from vagus.addresses import parse_endpoint
-from vagus.control import EVERYBODY, MOST_BYTES, Command, Recalibrate, SetMark
+from vagus.control import EVERYBODY, MAX_BYTES, Command, Recalibrate, SetMark
 from vagus.errors import VagusError
 from vagus.messages import Message
 from vagus.sinks.base import Sink
@@ -89,7 +89,7 @@ def _command(message: bytes) -> tuple[str, Command] | None:
     tags = osc_types.get_string(message, at)[0] if message[at:] else ","
     match = re.fullmatch(r"/vagus(?:/([^/]+))?/(mark|recalibrate)", address)
     # The tags are checked first, as python-osc would log a line for each one that it does not know.
-    if match and len(message) <= MOST_BYTES and re.fullmatch(r",[sihfdTF]?", tags):
+    if match and len(message) <= MAX_BYTES and re.fullmatch(r",[sihfdTF]?", tags):
         person = unquote(match[1] or EVERYBODY)
         values = osc_message.OscMessage(message).params
         if match[2] == "recalibrate":

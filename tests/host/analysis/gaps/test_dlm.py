@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
-from vagus.analysis.gaps.dlm import DynamicRegression
+from vagus.analysis.imputation.dynamic_regression import DynamicRegression
 from vagus.analysis.spline import spline
 
 

@@ -5,7 +5,7 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.stattools import grangercausalitytests
 from statsmodels.tsa.tsatools import lagmat
 
-from vagus.analysis.gaps.granger import Causality, f_tail, granger
+from vagus.analysis.imputation.granger import Causality, f_tail, granger
 
 
 def series(seed, delay, strength):

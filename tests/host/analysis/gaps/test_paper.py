@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vagus.analysis.gaps.method import LEAD_STEPS, Evidence, steps_over
-from vagus.analysis.gaps.paper import Paper, tachogram, without_breathing
-from vagus.analysis.gaps.process import Process
+from vagus.analysis.imputation.dlm import DlmImputer, tachogram, without_breathing
+from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
+from vagus.analysis.imputation.imputer import LEAD_STEPS, Observations, steps_over
 
 STEPS = np.arange(200 * 8) / 8
 
@@ -29,7 +29,7 @@ def person(*holes):
     t, ms = np.array(t[1:]), np.diff(t) * 1000
     kept = np.all([(t < a) | (t > b) for a, b in holes], axis=0)
     breathing = np.c_[breath(STEPS), random.normal(size=len(STEPS)), np.full(len(STEPS), 2.0)]
-    return Evidence(t[kept], ms[kept], 0, breathing)
+    return Observations(t[kept], ms[kept], 0, breathing)
 
 
 def edges(evidence, hole_s=150):
@@ -40,7 +40,7 @@ def edges(evidence, hole_s=150):
 def test_gaps_and_intervals_out_of_range_are_missing_from_the_tachogram():
     ms = np.array([1000] * 5 + [1600] + [1000] * 5 + [240] + [1000] * 12, float)
     t, kept = np.cumsum(ms) / 1000, np.arange(len(ms)) != 17
-    curve = tachogram(Evidence(t[kept], ms[kept], 0, np.zeros((0, 3))), range(200))
+    curve = tachogram(Observations(t[kept], ms[kept], 0, np.zeros((0, 3))), range(200))
     assert np.isnan(curve[[0, 6 * 8, 12 * 8, 17 * 8 + 4, 199]]).all()
     assert curve[[3 * 8, 9 * 8, 15 * 8, 21 * 8]] == pytest.approx(1000)
 
@@ -50,8 +50,8 @@ def test_the_forecast_and_the_bridge_follow_the_breathing(earlier):
     evidence = person((140, 170), *earlier)
     start_s, stop_s = edges(evidence)
     truth = heart(np.array(steps_over(start_s, stop_s)) / 8)
-    assert Paper().plan(evidence, start_s).curve(evidence, len(truth)) == pytest.approx(truth, abs=12)
-    assert Paper().bridge(evidence, start_s, stop_s) == pytest.approx(truth, abs=12)
+    assert DlmImputer().plan(evidence, start_s).curve(evidence, len(truth)) == pytest.approx(truth, abs=12)
+    assert DlmImputer().bridge(evidence, start_s, stop_s) == pytest.approx(truth, abs=12)
 
 
 def test_selection_keeps_the_waveform_and_seldom_keeps_noise():
@@ -59,18 +59,18 @@ def test_selection_keeps_the_waveform_and_seldom_keeps_noise():
     start_s, kept = edges(evidence)[0], np.zeros(4)
     for _ in range(30):
         evidence.breathing[:, 1] = random.normal(size=len(STEPS))
-        kept += Paper().plan(evidence, start_s).weights[LEAD_STEPS] != 0
+        kept += DlmImputer().plan(evidence, start_s).weights[LEAD_STEPS] != 0
     assert kept[0] == 30
     assert kept[1] <= 6
-    assert np.flatnonzero(Paper(select=False).plan(evidence, start_s).weights[LEAD_STEPS]).tolist() == [0, 1]
+    assert np.flatnonzero(DlmImputer(select=False).plan(evidence, start_s).weights[LEAD_STEPS]).tolist() == [0, 1]
 
 
 def test_the_forecast_ignores_the_far_edge_and_the_bridge_meets_it():
     evidence = person((140, 170))
     start_s, stop_s = edges(evidence)
     slower = replace(evidence, ms=evidence.ms + 100 * (evidence.t > 150))
-    assert Paper().plan(slower, start_s).level_ms == Paper().plan(evidence, start_s).level_ms
-    rise = Paper().bridge(slower, start_s, stop_s) - Paper().bridge(evidence, start_s, stop_s)
+    assert DlmImputer().plan(slower, start_s).level_ms == DlmImputer().plan(evidence, start_s).level_ms
+    rise = DlmImputer().bridge(slower, start_s, stop_s) - DlmImputer().bridge(evidence, start_s, stop_s)
     assert abs(rise[0]) < 5
     assert rise[-1] > 50
 
@@ -78,8 +78,8 @@ def test_the_forecast_ignores_the_far_edge_and_the_bridge_meets_it():
 @pytest.mark.parametrize("breathing", [np.zeros((0, 3)), np.full((1600, 3), np.nan), np.ones((1600, 3))])
 def test_without_useful_breathing_it_is_the_default_on_the_intervals_alone(breathing):
     evidence = replace(person((140, 170)), breathing=breathing)
-    expected = Process().bridge(without_breathing(evidence), *edges(evidence))
-    assert Paper().bridge(evidence, *edges(evidence)) == pytest.approx(expected)
+    expected = GaussianProcessImputer().bridge(without_breathing(evidence), *edges(evidence))
+    assert DlmImputer().bridge(evidence, *edges(evidence)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("ms", [800.0, 1600.0])
@@ -87,4 +87,4 @@ def test_without_useful_breathing_it_is_the_default_on_the_intervals_alone(breat
 def test_a_paced_heart_stays_level_even_out_of_range(ms, select):
     t = np.arange(1, 90) * ms / 1000
     evidence = replace(person((140, 170)), t=t, ms=np.full(len(t), ms))
-    assert Paper(select=select).plan(evidence, t[-1]).curve(evidence, 80) == pytest.approx(ms, abs=0.1)
+    assert DlmImputer(select=select).plan(evidence, t[-1]).curve(evidence, 80) == pytest.approx(ms, abs=0.1)

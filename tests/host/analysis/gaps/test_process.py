@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.wearer import true_beats
-from vagus.analysis.gaps.method import INPUTS, LEAD_STEPS, RATE_HZ, Evidence, Plan
-from vagus.analysis.gaps.process import Process
-from vagus.analysis.gaps.rhythms import Surge, Swing
-from vagus.analysis.gaps.running import RunningForecast
+from vagus.analysis.imputation.forecast import RunningForecast
+from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
+from vagus.analysis.imputation.imputer import INPUTS, LEAD_STEPS, RATE_HZ, ForecastModel, Observations
+from vagus.analysis.imputation.kernels import DampedCosineKernel, Matern32Kernel
 
 STEPS = 45 * RATE_HZ
 
@@ -22,13 +22,13 @@ def in_integers(plan, evidence):
 def before_a_gap(seed):
     beats, t = true_beats(130, seed), np.arange(180 * RATE_HZ) / RATE_HZ
     breathing = np.c_[np.sin(2 * np.pi * 0.25 * t), np.full((len(t), 2), 2.0)]
-    return Evidence(beats[1:], np.diff(beats) * 1000, 0, breathing)
+    return Observations(beats[1:], np.diff(beats) * 1000, 0, breathing)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_forecast_follows_the_heart_and_integers_keep_within_a_millisecond(seed):
     evidence = before_a_gap(seed)
-    plan = Process().plan(evidence, evidence.t[-1])
+    plan = GaussianProcessImputer().plan(evidence, evidence.t[-1])
     curve = plan.curve(evidence, STEPS)
     beats = true_beats(180, seed)
     truth = np.interp((plan.first_step + np.arange(STEPS)) / RATE_HZ, beats[1:], np.diff(beats) * 1000)
@@ -39,16 +39,16 @@ def test_the_forecast_follows_the_heart_and_integers_keep_within_a_millisecond(s
 @given(st.integers(0, 2**32), st.integers(0, 90))
 def test_any_plan_keeps_within_a_millisecond_in_integers(seed, lags):
     random = np.random.default_rng(seed)
-    rhythms = Swing(1000), Surge(3), Swing(30, random.uniform(0, 0.7))
+    rhythms = DampedCosineKernel(1000), Matern32Kernel(3), DampedCosineKernel(30, random.uniform(0, 0.7))
     modes = np.array([rhythm.mode(random.uniform(0, 3, 4), random.normal(0, 90, 4)) for rhythm in rhythms])
-    plan = Plan(100, random.uniform(250, 2500), modes, random.normal(0, 30, (lags, len(INPUTS))))
+    plan = ForecastModel(100, random.uniform(250, 2500), modes, random.normal(0, 30, (lags, len(INPUTS))))
     breathing = np.where(random.random((600, 3)) < 0.1, np.nan, random.normal(0, 4, (600, 3)))
-    evidence = Evidence(np.zeros(0), np.zeros(0), 0, breathing)
+    evidence = Observations(np.zeros(0), np.zeros(0), 0, breathing)
     assert in_integers(plan, evidence) == pytest.approx(plan.curve(evidence, STEPS), abs=1)
 
 
-@pytest.mark.parametrize("rhythm", [Swing(60), Swing(10, 0.09), Surge(3)])
+@pytest.mark.parametrize("rhythm", [DampedCosineKernel(60), DampedCosineKernel(10, 0.09), Matern32Kernel(3)])
 def test_a_mode_continues_its_covariance(rhythm):
     ages, pulls = np.array([0.2, 1.1, 4.0]), np.array([30.0, -12.0, 7.0])
-    curve = Plan(0, 0.0, np.array([rhythm.mode(ages, pulls)])).curve(None, 80)
+    curve = ForecastModel(0, 0.0, np.array([rhythm.mode(ages, pulls)])).curve(None, 80)
     assert curve == pytest.approx(rhythm.covariance(np.arange(80)[:, None] / RATE_HZ + ages) @ pulls)

@@ -7,7 +7,7 @@ import vagus
 from support import recordings
 from support.ppg import pulse_wave
 from support.wearer import states
-from vagus.analysis.pulse.rate_evidence import LOG_BPM, RATE_HZ, SIZE, evidence
+from vagus.analysis.measures.pulse.rate_likelihood import LOG_BPM, RATE_HZ, SIZE, log_likelihood
 
 HZ, SECONDS = 64, 150
 T = np.arange(SECONDS * HZ) / HZ
@@ -73,7 +73,7 @@ def test_a_sensor_taken_off_is_forecast_and_then_gives_no_signal(after):
 @pytest.mark.parametrize("unit", [1e-3, 1, 1e4])
 def test_a_rhythm_that_the_accelerometer_shares_is_discounted(unit):
     heart, arm = (np.sin(2 * np.pi * bpm / 60 * np.arange(SIZE) / RATE_HZ) for bpm in (110, 75))
-    found = [np.exp(LOG_BPM[evidence(heart + 1.2 * arm, axes).argmax()]) for axes in ([], [unit * arm, 0 * arm])]
+    found = [np.exp(LOG_BPM[log_likelihood(heart + 1.2 * arm, axes).argmax()]) for axes in ([], [unit * arm, 0 * arm])]
     assert found == pytest.approx([75, 110], rel=0.04)
 
 

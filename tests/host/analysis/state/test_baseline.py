@@ -7,8 +7,8 @@ import pytest
 
 from support.wearer import command, simulated, states, write_edf
 from vagus import Channel, Missing, Pipeline, Samples
-from vagus.analysis.heart import hrv
-from vagus.analysis.state.baseline import RATE, RMSSD, Baseline
+from vagus.analysis.baseline.personal import RATE, RMSSD, Baseline
+from vagus.analysis.measures.hrv import series as hrv
 
 HOUR = 3600
 

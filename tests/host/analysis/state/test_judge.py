@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from support.wearer import run_pipeline, simulated, states
-from vagus.analysis.state.judge import DWELL_S, HOLD_S, Judge, Reading
+from vagus.analysis.state.machine import DWELL_S, HOLD_S, Features, StateMachine
 
 
 def verdicts(opinions, **flags):
-    judge = Judge(lambda reading: (reading.features["p"], "model") if reading.features else None)
-    return [judge.judge(Reading({} if p is None else {"p": p}, **flags)) for p in opinions]
+    judge = StateMachine(lambda reading: (reading.features["p"], "model") if reading.features else None)
+    return [judge.judge(Features({} if p is None else {"p": p}, **flags)) for p in opinions]
 
 
 def test_a_probability_that_hovers_at_a_half_does_not_flicker():

@@ -6,7 +6,7 @@ import pytest
 from support.ppg import find_waves
 from support.wearer import beats, run_pipeline, simulated
 from vagus import Channel, Pipeline, Samples
-from vagus.analysis.tracks.ppg import PpgTrack
+from vagus.analysis.channels.ppg import PpgProcessor
 
 
 def test_beats_carry_the_waves_on_their_own_clock():
@@ -32,7 +32,7 @@ def test_a_low_rate_gives_null_waves():
 @pytest.mark.parametrize(("rate_hz", "height"), [(25, 3), (125, -2e-6), (500, 4e7)])
 def test_a_pulse_has_its_height_in_the_channels_unit(rate_hz, height):
     phase = np.arange(20 * rate_hz) / rate_hz % 1
-    track = PpgTrack(Channel("ppg", rate_hz))
+    track = PpgProcessor(Channel("ppg", rate_hz))
     track.feed(height * (7 + np.sin(np.pi / 2 * np.interp(phase, [0, 0.25, 1], [0, 1, 2])) ** 2))
     heights = [beat.height for second in list(track.seconds)[8:] for beat in second.beats]
     assert heights == pytest.approx([abs(height)] * 12, rel=0.03)

@@ -1,0 +1,1 @@
+"""Stage 6. Measures set against the person's rest, which no other stage knows."""

@@ -1,0 +1,69 @@
+"""Finds what measures are at rest, from the seconds that are offered."""
+
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from statistics import median
+
+from vagus.analysis.baseline.drift import DriftTracker
+
+MIN_GOOD_S = 30
+MIN_VALUES = 5  # A measure with fewer, when the others are ready, is calibrated later.
+
+
+class Calibration:
+    """Ends after `length_s`, or as soon after as it has `MIN_GOOD_S` of good signal."""
+
+    def __init__(self, length_s: float) -> None:
+        self._left_s = length_s
+        self._good_s = 0
+        self._values: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=max_seconds(length_s)))
+
+    def add(self, measures: Mapping[str, float], good: bool) -> dict[str, float] | None:
+        """Takes one second, and gives the medians when it is complete."""
+        self._left_s -= 1
+        if good:
+            self._good_s += 1
+            for name, value in measures.items():
+                self._values[name].append(value)
+        if self._left_s > 0 or self._good_s < MIN_GOOD_S:
+            return None
+        return {name: median(values) for name, values in self._values.items() if len(values) >= MIN_VALUES}
+
+
+def max_seconds(length_s: float) -> int:
+    """No calibration uses more good seconds than this."""
+    return int(length_s) + MIN_GOOD_S
+
+
+class RestingValues:
+    """The resting values of an open set of measures. Most are calibrated together, and a latecomer by itself."""
+
+    def __init__(self, length_s: float, values: Mapping[str, float] | None = None) -> None:
+        self.values = dict(values or {})
+        self._length_s = length_s
+        self._first = Calibration(length_s) if values is None else None
+        self._late: dict[str, Calibration] = {}
+        self._drift = DriftTracker()
+
+    @property
+    def calibrated(self) -> bool:
+        return self._first is None
+
+    def calibrate(self, measures: Mapping[str, float], usable: bool) -> None:
+        """Takes each second, for the measures that have no centre yet."""
+        if self._first:
+            if (found := self._first.add(measures, usable)) is not None:
+                self.values, self._first = found, None
+            return
+        for name in measures:
+            if name not in self.values and name not in self._late:
+                self._late[name] = Calibration(self._length_s)
+        for name, calibration in list(self._late.items()):
+            own = {name: measures[name]} if name in measures else {}
+            if found := calibration.add(own, usable and bool(own)):
+                self.values |= found
+                del self._late[name]
+
+    def follow(self, measures: Mapping[str, float], awake: bool) -> None:
+        """Takes each second of good signal in which the person is still."""
+        self.values |= self._drift.add(measures, self.values, awake)

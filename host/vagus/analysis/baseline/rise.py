@@ -1,0 +1,73 @@
+"""How far the heart rate stands above its baseline, in units of how much it wanders at rest."""
+
+from collections import deque
+from collections.abc import Mapping
+from math import dist, exp, hypot, log, sqrt
+
+from vagus.analysis.measures.hrv import oscillation as rhythm
+
+FEATURES = ("rise_10s", "rise_30s", "rise_over_quiet", "slowness")
+SWING = "rate_swing_bpm"
+SWING_S, MIN_SWING_S = 60, 15
+USUAL_SWING_BPM = 2.0
+MIN_UNIT_BPM = 3.0  # A very steady baseline must not make every small rise look large.
+CLEAR_FALL = 0.6
+QUIET_S, QUIET_STEP_S = 1200, 10
+QUIET_START_S = 120  # The baseline itself counts for this long.
+SLOW_BPM = 65  # A rate below this speaks against stress, whatever the baseline. A high one says nothing by itself.
+
+
+class RateRise:
+    def __init__(self) -> None:
+        self._rates: deque[float] = deque(maxlen=SWING_S)
+        self._quiet = _LowerQuartile()
+
+    def measures(self, heart: Mapping[str, float]) -> dict[str, float]:
+        """Takes each second's measures, and gives the one whose baseline `features` needs."""
+        if "log_rate_10s" in heart:
+            self._rates.append(exp(heart["log_rate_10s"]))
+        if (count := len(self._rates)) < MIN_SWING_S:
+            return {}
+        mean = sum(self._rates) / count
+        return {SWING: dist(self._rates, (mean,) * count) / sqrt(count)}
+
+    def features(self, measures: Mapping[str, float], relative: Mapping[str, float]) -> dict[str, float]:
+        """Takes each second after calibration. `relative` holds the measures less their baseline."""
+        swing = measures[SWING] - relative[SWING] if SWING in relative else USUAL_SWING_BPM
+        features = {}
+        for window in ("10s", "30s"):
+            if (name := f"log_rate_{window}") in relative:
+                rise_bpm = exp(measures[name]) * (1 - exp(-relative[name]))
+                features[f"rise_{window}"] = rise_bpm / hypot(swing, MIN_UNIT_BPM)
+        if (rise := features.get("rise_30s")) is not None:
+            # After a clear fall, the longer windows hold what is over, and would delay the return to calm.
+            if (fall := rise - features.get("rise_10s", rise)) > CLEAR_FALL:
+                stale = min(2 - 2 * CLEAR_FALL / fall, 1)
+                features["rise_30s"] = rise = rise - stale * fall
+                features |= {name: (1 - stale) * relative[name] for name in rhythm.MEASURES if name in relative}
+            features["rise_over_quiet"] = rise - self._quiet.follow(rise)
+            features["slowness"] = max(0.0, log(SLOW_BPM) - measures["log_rate_30s"])
+        return features
+
+    def restart(self) -> None:
+        """For a new baseline."""
+        self._quiet = _LowerQuartile()
+
+
+class _LowerQuartile:
+    """The lower quartile of the recent rise, where that is below the baseline.
+
+    People are often still unsettled while their baseline is taken. It never goes up, so it cannot swallow stress.
+    """
+
+    def __init__(self) -> None:
+        self._rises = deque([0.0] * (QUIET_START_S // QUIET_STEP_S), maxlen=QUIET_S // QUIET_STEP_S)
+        self._seconds = 0
+        self._level = 0.0
+
+    def follow(self, rise: float) -> float:
+        self._seconds += 1
+        if self._seconds % QUIET_STEP_S == 0:
+            self._rises.append(rise)
+            self._level = min(0.0, sorted(self._rises)[len(self._rises) // 4])
+        return self._level

@@ -1,0 +1,1 @@
+"""Stage 2. One annotated series of beats, from the best heart signal."""

@@ -1,0 +1,1 @@
+"""Stage 1. Chunks in; each channel's detections, quality and samples out, by the second."""

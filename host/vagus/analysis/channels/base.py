@@ -1,0 +1,82 @@
+"""A track follows one channel on the sample clock, and files what it finds under whole seconds."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vagus.chunks import Channel
+from vagus.messages import Apg
+
+BEAT_TIMEOUT_S = 3.0  # A heart signal with no beat for this long is not usable.
+
+
+@dataclass(frozen=True, slots=True)
+class DetectedBeat:
+    """A heartbeat as one channel saw it."""
+
+    t: float
+    follows: bool  # Whether the interval since that channel's last beat can be trusted.
+    apg: Apg | None = None
+    height: float | None = None  # Of a pulse, in the channel's own unit.
+
+
+@dataclass(frozen=True, slots=True)
+class BreathPhase:
+    """An inhalation or an exhalation."""
+
+    t: float  # Its end.
+    known_t: float  # When the signal had turned far enough to show that.
+    inhaled: bool
+    amplitude: float  # In the channel's own unit.
+    duration_s: float
+    follows: bool  # Whether it began where the last one ended.
+
+
+@dataclass(slots=True)
+class ChannelSecond:
+    """What became known in one second. A beat itself may lie up to 2 s earlier."""
+
+    beats: list[DetectedBeat] = field(default_factory=list)
+    quality: float = 0.0  # 0 when the signal is not usable.
+    strokes: list[BreathPhase] = field(default_factory=list)
+    samples: list[tuple[int, NDArray[np.float64]]] = field(default_factory=list)  # Runs, by their first's number.
+    apg: NDArray[np.float64] | None = None  # Of a PPG: at 125 Hz, in its unit per s². Short where samples were lost.
+
+
+class ChannelProcessor(ABC):
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+        self.label = channel.label  # The pipeline makes it unique.
+        self.seconds = deque([ChannelSecond()])  # All are complete but the last.
+        self.whole_s = 0  # Where the last one starts.
+        self.ended = False
+        self._last_beat_t = -np.inf
+
+    @abstractmethod
+    def feed(self, values: NDArray[np.float64]) -> None: ...
+
+    @abstractmethod
+    def skip(self, seconds: float) -> None:
+        """Lets time pass with no samples."""
+
+    def catch_up(self) -> None:  # noqa: B027
+        """Finds the beats in a second that is not complete. Otherwise its samples may wait until it is."""
+
+    def end(self) -> None:
+        """Says that nothing more will come."""
+        self.ended = True
+
+    def _add_beat(self, beat: DetectedBeat) -> None:
+        self.seconds[-1].beats.append(beat)
+        self._last_beat_t = beat.t
+
+    def _close_second(self, quality: float) -> None:
+        self.whole_s += 1
+        self.seconds[-1].quality = 0.0 if self._overdue() else quality
+        self.seconds.append(ChannelSecond())
+
+    def _overdue(self) -> bool:
+        return self.whole_s - self._last_beat_t > BEAT_TIMEOUT_S

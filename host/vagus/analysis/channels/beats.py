@@ -1,0 +1,22 @@
+"""Heartbeats from a sampled signal."""
+
+from vagus.analysis.channels.base import DetectedBeat
+from vagus.analysis.channels.detector import D, DetectorProcessor
+from vagus_core.beats import Beat
+from vagus_core.ecg import EcgDetector
+
+
+class BeatProcessor(DetectorProcessor[D]):
+    def _collect(self, start: int) -> None:
+        while (beat := self._detector.beats.take()) is not None:
+            t = (start + beat.index) / self.rate_hz - beat.age_us / 1e6
+            if 0 <= t < self._end_t:
+                self._add_beat(self._found(t, beat))
+
+    def _found(self, t: float, beat: Beat) -> DetectedBeat:
+        return DetectedBeat(t, beat.follows)
+
+
+class EcgProcessor(BeatProcessor[EcgDetector]):
+    def _new_detector(self, rate_mhz: int) -> EcgDetector:
+        return EcgDetector(rate_mhz)

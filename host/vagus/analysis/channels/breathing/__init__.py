@@ -1,0 +1,1 @@
+"""Breaths from belts and airflow sensors."""

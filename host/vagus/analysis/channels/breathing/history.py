@@ -1,0 +1,28 @@
+"""The last minutes of the three breathing features."""
+
+import numpy as np
+
+from vagus.arrays import Floats
+
+STEPS_HZ = 8
+KEPT_STEPS = 200 * STEPS_HZ
+
+
+class BreathHistory:
+    """A row for each step: the waveform, and the amplitude and duration of the latest stroke."""
+
+    def __init__(self) -> None:
+        self._ring = np.full((KEPT_STEPS, 3), np.nan)
+        self._steps = 0
+
+    def add(self, t: int, rows: Floats) -> None:
+        """Takes the steps of the second that ends at `t`."""
+        first = (t - 1) * STEPS_HZ % KEPT_STEPS
+        self._ring[first : first + STEPS_HZ] = rows
+        self._steps = t * STEPS_HZ
+
+    def rows(self, steps: range) -> Floats:
+        wanted = np.arange(steps.start, steps.stop, steps.step)
+        rows = self._ring[wanted % KEPT_STEPS]
+        rows[(wanted < max(0, self._steps - KEPT_STEPS)) | (wanted >= self._steps)] = np.nan
+        return rows

@@ -1,0 +1,1 @@
+"""EEG: all of a person's electrodes as one filtered block a second."""

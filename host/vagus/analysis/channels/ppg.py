@@ -1,0 +1,52 @@
+"""Pulses and the acceleration plethysmogram (APG) from a PPG."""
+
+from math import ldexp
+
+import numpy as np
+
+from vagus.analysis.channels.base import DetectedBeat
+from vagus.analysis.channels.beats import BeatProcessor
+from vagus.messages import Apg
+from vagus_core.apg import RATE_HZ, SIZE
+from vagus_core.beats import MISSING, ONE, Beat
+from vagus_core.ppg import PpgDetector
+
+
+class PpgProcessor(BeatProcessor[PpgDetector]):
+    def _new_detector(self, rate_mhz: int) -> PpgDetector:
+        detector = PpgDetector(rate_mhz)
+        self._apg_read = detector.apg.head
+        return detector
+
+    def _found(self, t: float, beat: Beat) -> DetectedBeat:
+        waves = beat.waves
+        assert waves is not None
+
+        def time(offset_us: int) -> float | None:
+            return None if offset_us == MISSING else t + offset_us / 1e6
+
+        def ratio(fixed: int) -> float | None:
+            return None if fixed == MISSING else fixed / ONE
+
+        apg = Apg(
+            a_t=time(waves.a_us),
+            b_t=time(waves.b_us),
+            c_t=time(waves.c_us),
+            d_t=time(waves.d_us),
+            e_t=time(waves.e_us),
+            b_a=ratio(waves.b_a),
+            c_a=ratio(waves.c_a),
+            d_a=ratio(waves.d_a),
+            e_a=ratio(waves.e_a),
+            aging_index=ratio(waves.aging_index),
+        )
+        height = ldexp(waves.height * (self._quantiser.step or 0) / self._detector.apg.divisor, -waves.shift)
+        return DetectedBeat(t, beat.follows, apg, height)
+
+    def _close_second(self, quality: float) -> None:
+        apg = self._detector.apg
+        new = (self._apg_read + 1 + np.arange((apg.head - self._apg_read) % SIZE)) % SIZE
+        self._apg_read = apg.head
+        unit = (self._quantiser.step or 0) * RATE_HZ**2 / apg.divisor
+        self.seconds[-1].apg = np.ldexp(np.asarray(apg.values)[new] * unit, -np.asarray(apg.shifts)[new])
+        super()._close_second(quality)

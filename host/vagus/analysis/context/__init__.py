@@ -1,0 +1,1 @@
+"""Stage 5. Whether a second can be judged, and why not."""

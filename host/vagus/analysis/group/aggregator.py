@@ -1,0 +1,95 @@
+"""People's messages in, the `group` message out."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from itertools import count
+from math import pi
+
+from vagus.analysis.group.member import GroupMember
+from vagus.messages import Beat, Group, Message, State, rounded
+from vagus_core.poincare import Poincare
+
+STEP_S = 5
+MIN_PEOPLE = 3
+FORGET_S = 60  # A person who has been silent for this long has left.
+ShareEstimator = Callable[
+    [Sequence[Mapping[str, float]]], float | None
+]  # From the features of each person who is judged.
+
+
+class GroupAggregator:
+    """Reads no clock: the caller gives each message a time on the group's clock, and says when a step is over.
+
+    A person joins with their first message. Beyond `most_people`, and beyond `most_waiting` beats or states of one
+    person that no `close` has taken yet, messages are ignored.
+    """
+
+    def __init__(
+        self, share: ShareEstimator | None = None, *, most_people: int = 100_000, most_waiting: int = 128
+    ) -> None:
+        self._share = share
+        self._most_people, self._most_waiting = most_people, most_waiting
+        self._members: dict[Hashable, GroupMember] = {}
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def add(self, person: Hashable, t: float, message: Message) -> None:
+        """Takes each person's messages in order. `message.t` stays on their own clock, where it shows lost beats."""
+        if not isinstance(message, Beat | State):
+            return
+        if (member := self._members.get(person)) is None:
+            if len(self._members) >= self._most_people:
+                return
+            member = self._members[person] = GroupMember(self._most_waiting)
+        member.add(t, message)
+
+    def leave(self, person: Hashable) -> None:
+        """Forgets a person at once. One who just falls silent stops counting by the next step."""
+        self._members.pop(person, None)
+
+    def close(self, t: float) -> Group | None:
+        """The message for the `STEP_S` up to and including `t`, or `None` if too few people have signal."""
+        plot, people, judged = Poincare(), 0, []
+        for person, member in list(self._members.items()):
+            pairs = member.advance(t - STEP_S, t)
+            if member.present:
+                people += 1
+                for pair in pairs:
+                    plot.add(*pair)
+                if features := member.features():
+                    judged.append(features)
+            elif member.heard_at < t - FORGET_S:
+                del self._members[person]
+        if people < MIN_PEOPLE:
+            return None
+        share = self._share(judged) if self._share and len(judged) >= MIN_PEOPLE else None
+        numbers = {name: rounded(value) for name, value in indices(plot).items()}
+        return Group(t=t, people=people, judged=len(judged), stressed_share=rounded(share), **numbers)
+
+
+def aggregate(people: Sequence[Iterator[Message]], share: ShareEstimator | None) -> Iterator[Group]:
+    """The group's messages, for people who all start together. Each is read only as far as the step needs."""
+    crowd, playing = GroupAggregator(share, most_waiting=10_000), dict(enumerate(people))
+    for t in count(STEP_S, STEP_S):
+        for person, messages in list(playing.items()):
+            for message in messages:
+                crowd.add(person, message.t, message)
+                if isinstance(message, State) and message.t >= t:
+                    break
+            else:
+                del playing[person]
+        if not playing:
+            return
+        if group := crowd.close(t):
+            yield group
+
+
+def indices(plot: Poincare) -> dict[str, float]:
+    """The paper's five, as far as there are pairs for them."""
+    found = {"centroid_ms": plot.centroid_us() / 1000} if plot.count else {}
+    if plot.count >= 2:
+        sd1, sd2 = plot.sd1_us() / 1000, plot.sd2_us() / 1000
+        found |= {"sd1_ms": sd1, "sd2_ms": sd2, "area_ms2": pi * sd1 * sd2}
+        if sd1:
+            found["sd2_sd1"] = sd2 / sd1
+    return found

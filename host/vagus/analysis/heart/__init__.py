@@ -1,1 +1,0 @@
-"""From beats to one repaired series, and its variability."""

@@ -1,0 +1,45 @@
+"""Lays heartbeats along a curve of interval against time."""
+
+import numpy as np
+
+from vagus.analysis.beats.annotation import MAX_RR_MS, MIN_RR_MS
+from vagus.analysis.imputation.imputer import RATE_HZ
+from vagus.arrays import Floats
+
+
+class Tachogram:
+    """The length of an interval that would end at each step. It is level beyond its ends."""
+
+    def __init__(self, first_step: int, ms: Floats) -> None:
+        self._first_step = first_step
+        self._ms: list[float] = ms.clip(MIN_RR_MS, MAX_RR_MS).tolist()
+
+    def at(self, t: float) -> float:
+        place = min(max(t * RATE_HZ - self._first_step, 0), len(self._ms) - 1)
+        before = int(place)
+        after = min(before + 1, len(self._ms) - 1)
+        return self._ms[before] + (place - before) * (self._ms[after] - self._ms[before])
+
+    def next_beat(self, last_t: float, shift_ms: float = 0.0) -> float:
+        t = last_t
+        for _ in range(3):  # The interval depends on where it ends.
+            t = last_t + max(self.at(t) + shift_ms, MIN_RR_MS / 2) / 1000
+        return t
+
+    def walk(self, start_s: float, stop_s: float) -> Floats:
+        """The beats after the one at `start_s`, up to the one nearest to `stop_s`. There is at least one."""
+        beats = [self.next_beat(start_s)]
+        while abs((t := self.next_beat(beats[-1])) - stop_s) < abs(beats[-1] - stop_s):
+            beats.append(t)
+        return np.array(beats)
+
+    def lay(self, start_s: float, stop_s: float) -> Floats:
+        """As `walk`, with the intervals shifted alike so that the last beat is at `stop_s` exactly."""
+        beats = self.walk(start_s, stop_s)
+        shift_ms = (stop_s - beats[-1]) * 1000 / len(beats)
+        t = start_s
+        for index in range(len(beats)):
+            beats[index] = t = self.next_beat(t, shift_ms)
+        laid: Floats = start_s + (beats - start_s) * (stop_s - start_s) / (beats[-1] - start_s)
+        laid[-1] = stop_s
+        return laid

@@ -1,0 +1,1 @@
+"""The breathing rate where there is no breathing sensor."""

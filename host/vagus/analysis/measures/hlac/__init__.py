@@ -1,0 +1,1 @@
+"""Higher-order local autocorrelation (HLAC) of the APG's time-frequency image."""

@@ -1,0 +1,99 @@
+"""One accelerometer: its axes together, in g."""
+
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from math import hypot, sqrt
+from statistics import median_low
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vagus.analysis.channels.acc import AccProcessor
+from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
+from vagus.analysis.measures.motion.gravity import GravityEstimator
+from vagus.analysis.measures.motion.periodicity import GRID_HZ, WINDOW_S, periodicity
+from vagus.arrays import Floats
+
+AXES = 3
+MIN_RATE_HZ = 8  # Any slower, and a running step cannot be seen.
+MAX_STILL_SHARE = 0.1  # A second shows gravity if its movement is under this share of its mean.
+MIN_MOVEMENT_G = 0.025  # Under this, a rhythm may be the heartbeat's own.
+CLEAR_PERIODICITY = 0.7
+PERIODICITY_EVERY_S = 3
+
+
+class Movement(NamedTuple):
+    size_g: float  # RMS about the mean, in this second.
+    sustained_g: float  # Its median over `WINDOW_S`; 0 until there is so much.
+    periodicity: float
+
+
+class Accelerometer:
+    def __init__(self, axes: Sequence[AccProcessor]) -> None:
+        self._axes = axes
+        self._rate_hz = axes[0].rate_hz
+        self._gravity = GravityEstimator(all_axes=len(axes) == AXES)
+        self._blocks: deque[Floats] = deque(maxlen=WINDOW_S)
+        self._sizes: deque[float] = deque(maxlen=WINDOW_S)
+        self._rhythm = 0.0
+        self._lost_s = 0
+
+    def advance(self, t: int, seconds: Mapping[ChannelProcessor, ChannelSecond]) -> Movement | None:
+        """`None` if the second was lost, or the scale is not known."""
+        block = np.empty((len(self._axes), GRID_HZ))
+        for row, axis in enumerate(self._axes):
+            runs = [run for _, run in seconds[axis].samples]
+            if sum(map(len, runs)) < self._rate_hz / 2:
+                self._lose()
+                return None
+            block[row] = _on_grid(runs[0] if len(runs) == 1 else np.concatenate(runs))
+        mean = block.sum(axis=1, keepdims=True) / GRID_HZ
+        swing = block - mean
+        size, pull = sqrt(np.vdot(swing, swing) / GRID_HZ), hypot(*mean.ravel().tolist())
+        self._lost_s = 0
+        self._blocks.append(block)
+        self._sizes.append(size)
+        sustained = median_low(self._sizes) if len(self._sizes) == WINDOW_S else 0.0
+        if sustained <= MIN_MOVEMENT_G * (self._gravity.size or 0):
+            self._rhythm = 0.0
+        elif t % PERIODICITY_EVERY_S == 0:
+            self._rhythm = periodicity(self._blocks)
+        # Someone who is running from the start is never still, but the mean of whole strides is near gravity too.
+        striding = self._gravity.size is None and self._rhythm >= CLEAR_PERIODICITY and size < 2 * pull
+        if size < MAX_STILL_SHARE * pull or striding:
+            self._gravity.add(pull)
+        self._gravity.check(sustained)
+        gravity = self._gravity.size
+        return Movement(size / gravity, sustained / gravity, self._rhythm) if gravity else None
+
+    def _lose(self) -> None:
+        """The window closes over a short gap, and starts again after a long one."""
+        self._lost_s += 1
+        if self._lost_s == WINDOW_S:
+            self._blocks.clear()
+            self._sizes.clear()
+
+
+def accelerometers(tracks: Iterable[ChannelProcessor]) -> list[Accelerometer]:
+    """Up to three axes in a row, at one rate, are one sensor."""
+    groups: list[list[AccProcessor]] = []
+    for track in tracks:
+        if isinstance(track, AccProcessor) and track.rate_hz >= MIN_RATE_HZ:
+            if not groups or len(groups[-1]) == AXES or groups[-1][0].rate_hz != track.rate_hz:
+                groups.append([])
+            groups[-1].append(track)
+    return [Accelerometer(group) for group in groups]
+
+
+def _on_grid(values: Floats) -> Floats:
+    """The mean of each of `GRID_HZ` parts of a second. At a lower rate, samples repeat."""
+    starts, counts = _parts(len(values))
+    return np.add.reduceat(values, starts) / counts
+
+
+@lru_cache(maxsize=32)
+def _parts(length: int) -> tuple[NDArray[np.intp], Floats]:
+    edges = np.arange(GRID_HZ + 1) * length // GRID_HZ
+    return edges[:-1], np.maximum(np.diff(edges), 1.0)

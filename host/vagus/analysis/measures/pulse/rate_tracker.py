@@ -1,0 +1,90 @@
+"""Follows the heart rate in a PPG whose single pulses are lost in movement."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from math import inf, log
+
+import numpy as np
+
+from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
+from vagus.analysis.measures.pulse.rate_likelihood import LOG_BPM, RATES, SlopeBuffer, Values, blur, log_likelihood
+
+# Widths and distances are in the logarithm of the rate, so 0.02 is 2%.
+SPECTRUM_WEIGHT = 0.3  # Windows overlap, so each one says only a little that is new.
+BEAT_WEIGHT, BEAT_WIDTH = 1.5, 0.07
+NEAR = 0.08  # The confidence is the belief within this of the estimate.
+ENTER, LEAVE = 0.75, 0.55
+LOCK_TIMEOUT_S = 180  # Noise has spectral peaks too, so there must have been a lock this recently:
+LOCK_S = 3  # this long of usable pulses,
+CERTAIN = 0.88  # or of a belief that noise does not reach.
+USUAL_RISE_S, USUAL_FALL_S = 900, 60  # Of usable pulses. The usual rate keeps near that of rest.
+FALL, FALL_WEIGHT = 0.12, 1.0  # A moving person's heart is seldom further than this below its usual rate.
+MIN_ACC_RATE_HZ = 10
+
+_DRIFT = (0.95 * blur(LOG_BPM, 0.022) + 0.05 * blur(LOG_BPM, 0.07)) * (1 - 1e-4) + 1e-4 / RATES
+_NEAR = (abs(np.subtract.outer(LOG_BPM, LOG_BPM)) < NEAR).astype(float)
+_PLAUSIBLE = -0.08 * (LOG_BPM - log(85)) ** 2
+
+
+class RateTracker:
+    """A Bayesian filter over a grid of rates."""
+
+    def __init__(self) -> None:
+        self.log_bpm: float | None = None  # While it is confident.
+        self.confidence = 0.0
+        self._belief: Values = np.full(RATES, 1 / RATES)
+        self._slopes: dict[ChannelProcessor, SlopeBuffer] = defaultdict(SlopeBuffer)
+        self._last_beat_t = -inf
+        self._locked_s = 0
+        self._since_lock_s = inf
+        self._usual = 0.0
+        self._usual_s = 0
+
+    def advance(self, pulse: ChannelProcessor, seconds: Mapping[ChannelProcessor, ChannelSecond]) -> None:
+        """Takes each second of the PPG `pulse`, and of any accelerometer among the other tracks."""
+        second = seconds[pulse]
+        slope, axes = self._read(pulse, seconds)
+        score = _PLAUSIBLE + self._beat_evidence(second)
+        if slope is not None:
+            score += SPECTRUM_WEIGHT * log_likelihood(slope, axes)
+        if self._usual_s and not second.quality:
+            score -= FALL_WEIGHT * np.clip(self._usual - FALL - LOG_BPM, 0, 0.15)
+        belief = self._belief @ _DRIFT * np.exp(score - score.max())
+        self._belief = belief / belief.sum()
+        self._estimate(usable=second.quality > 0, live=slope is not None)
+        if self.log_bpm is not None and second.quality:
+            self._usual_s = min(self._usual_s + 1, USUAL_RISE_S)
+            memory_s = self._usual_s if self.log_bpm > self._usual else min(self._usual_s, USUAL_FALL_S)
+            self._usual += (self.log_bpm - self._usual) / memory_s
+
+    def _read(
+        self, pulse: ChannelProcessor, seconds: Mapping[ChannelProcessor, ChannelSecond]
+    ) -> tuple[Values | None, list[Values]]:
+        """The slopes of the PPG and of each axis. Other PPGs are kept up too, since one may take the lead."""
+        axes = []
+        for track, second in seconds.items():
+            kind, rate_hz = track.channel.kind, track.channel.rate_hz or 0
+            if kind == "ppg":
+                self._slopes[track].add(second, rate_hz)
+            elif kind == "acc" and rate_hz >= MIN_ACC_RATE_HZ:
+                self._slopes[track].add(second, rate_hz, may_rest=True)
+                if (slope := self._slopes[track].values) is not None:
+                    axes.append(slope)
+        return self._slopes[pulse].values, axes
+
+    def _beat_evidence(self, second: ChannelSecond) -> Values:
+        score = np.zeros(RATES)
+        for beat in second.beats:
+            interval_s, self._last_beat_t = beat.t - self._last_beat_t, beat.t
+            if beat.follows and 0 < interval_s < inf:
+                score += np.exp(-0.5 * ((LOG_BPM - log(60 / interval_s)) / BEAT_WIDTH) ** 2)
+        return BEAT_WEIGHT * second.quality * score
+
+    def _estimate(self, *, usable: bool, live: bool) -> None:
+        masses = _NEAR @ self._belief
+        best = masses.argmax()
+        self._locked_s = self._locked_s + 1 if usable or (live and masses[best] > CERTAIN) else 0
+        self._since_lock_s = 0 if self._locked_s >= LOCK_S else self._since_lock_s + 1
+        self.confidence = float(masses[best]) if live and self._since_lock_s < LOCK_TIMEOUT_S else 0.0
+        confident = self.confidence > (ENTER if self.log_bpm is None else LEAVE)
+        self.log_bpm = float(_NEAR[best] * self._belief @ LOG_BPM / masses[best]) if confident else None

@@ -29,18 +29,30 @@ __all__ = [
 
 
 class Pipeline:
-    """The analysis of one person, who rests for the first `baseline_s` seconds. All channels start together."""
+    """The analysis of one person. Use it from one thread.
+
+    Args:
+        channels: The person's signals, which all start at `t` = 0. One must be an ECG, a PPG, intervals or an EEG.
+        baseline_s: For how many seconds the person rests at the start.
+
+    Raises:
+        VagusError: If there is nothing to judge, or a model cannot be loaded.
+    """
 
     def __init__(self, channels: Iterable[Channel], *, baseline_s: float = DEFAULT_BASELINE_S) -> None:
         self._pipeline = build_pipeline(list(channels), Settings(baseline_s=baseline_s))
 
     def feed(self, chunk: Samples | Missing) -> list[Message]:
-        """The messages that this chunk completes. They wait for the channel that is furthest behind."""
+        """The messages that this chunk completes. They wait for the channel that is furthest behind.
+
+        Args:
+            chunk: The next samples, or the next missing time, of one of the pipeline's channels.
+        """
         return self._pipeline.feed(chunk)
 
     def recalibrate(self) -> None:
         """Forgets the baseline. The person rests again for `baseline_s` seconds, from the next state on."""
-        self._pipeline.baseline.recalibrate()
+        self._pipeline.recalibrate()
 
     def finish(self) -> list[Message]:
         """The messages still held back. Nothing can be fed afterwards."""
@@ -58,7 +70,21 @@ def analyze(
     decimal: str | None = None,
     baseline_s: float = DEFAULT_BASELINE_S,
 ) -> Iterator[Message]:
-    """The messages of a recording, as `vagus analyze` gives them."""
+    """The messages of a recording, as `vagus analyze` gives them.
+
+    Args:
+        path: An EDF, WFDB, HRM or text file.
+        use: The kinds of signal to read, such as `["ecg", "resp"]`. By default, all.
+        signal: What a column holds, where the file does not say: a kind, or `ppg:WAVELENGTH`.
+        rate_hz: The sample rate, where the file does not give it.
+        column: The columns to read, by name or number, as in `1=time,3=ecg`.
+        unit: The unit of a table's intervals, or of its samples' times: `s`, `ms`, `us`, `ns` or `min`.
+        decimal: A table's decimal mark, `point` or `comma`, where the file leaves it open.
+        baseline_s: For how many seconds the person rests at the start.
+
+    Raises:
+        VagusError: If the file cannot be read, or is ambiguous. It names the argument that would settle it.
+    """
     recording = open_recording(
         Path(path), use=use, signal=signal, rate_hz=rate_hz, column=column, unit=unit, decimal=decimal
     )

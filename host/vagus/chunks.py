@@ -24,9 +24,12 @@ RATES_HZ = {"ecg": (100, 2000), "ppg": (25, 1000), "resp": (10, 2000), "eeg": (1
 class Channel:
     """One signal from one sensor. Two channels are the same only if they are the same object.
 
-    `kind` is one of `KINDS`. An `rr` channel has no rate: its values are intervals in milliseconds.
-    `step` is the value of one converter count, where that is known; otherwise vagus picks a scale itself.
-    `wavelength` is the light of a PPG, where that is known: one of `WAVELENGTHS`.
+    Args:
+        kind: `ecg`, `ppg`, `rr` (intervals in milliseconds), `resp`, `acc` (one axis) or `eeg`.
+        rate_hz: The sample rate. An `rr` channel has none.
+        name: What messages call the channel. For an EEG it is the electrode.
+        step: The value of one converter count, where that is known. Otherwise vagus picks a scale itself.
+        wavelength: The light of a PPG, where that is known: `green`, `infrared` or `red`.
     """
 
     kind: str
@@ -82,7 +85,12 @@ def parse_signal(text: str) -> tuple[str, str | None]:
 
 @dataclass(frozen=True)
 class Samples:
-    """The next values of a channel, in any unit. NaN stands for a lost sample."""
+    """The next values of a channel.
+
+    Args:
+        channel: The channel that they belong to.
+        values: One row of numbers, in any unit and polarity. NaN stands for a lost sample.
+    """
 
     channel: Channel
     values: "ArrayLike"
@@ -90,7 +98,12 @@ class Samples:
 
 @dataclass(frozen=True)
 class Missing:
-    """Time that passed on a channel with no samples."""
+    """Time that passed on a channel with no samples.
+
+    Args:
+        channel: The channel that was quiet.
+        seconds: For how long.
+    """
 
     channel: Channel
     seconds: float

@@ -13,11 +13,11 @@ USAGE = 'send {"command": "recalibrate"} or {"command": "mark", "label": "..."}'
 
 
 class Recalibrate(msgspec.Struct, frozen=True, tag_field="command", tag="recalibrate"):
-    """Forget the baseline, and take a new one."""
+    """The command to forget the baseline, and take a new one."""
 
 
 class SetMark(msgspec.Struct, frozen=True, tag_field="command", tag="mark"):
-    """Publish a label with the present time."""
+    """The command to publish a label with the present time."""
 
     label: str
 

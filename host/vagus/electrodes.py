@@ -1,6 +1,7 @@
 """The names of places on the scalp."""
 
 import re
+from functools import lru_cache
 
 TEN_TWENTY = tuple("Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2".split())  # noqa: SIM905
 REGIONS = {
@@ -20,6 +21,7 @@ def electrode(label: str) -> str | None:
     return _SPELLINGS.get(words[0]) if words else None
 
 
+@lru_cache(maxsize=256)
 def region(name: str) -> str | None:
     """`None` for a name that is no electrode's."""
     row = (electrode(name) or "").rstrip("z0123456789")

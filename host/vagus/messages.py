@@ -11,6 +11,8 @@ BeatAnnotation = Literal["ectopic", "extra", "missed"]
 
 @dataclass(frozen=True, kw_only=True)
 class Message:
+    """One thing that vagus publishes, at the time `t`."""
+
     type: ClassVar[str]
     t: float
 

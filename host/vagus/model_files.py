@@ -42,7 +42,7 @@ def load_models(setting: str | None, kinds: Collection[str]) -> ModelCascade:
 
 
 def load_share(setting: str | None) -> ShareEstimator | None:
-    """The group's model, for `Crowd`. Without one, `stressed_share` is not known."""
+    """The group's model, for a `GroupAggregator`. Without one, `stressed_share` is not known."""
     chosen = typed_path(setting) if setting else shipped_folder()
     models = _all(chosen) if chosen.is_dir() or not setting else [_load(chosen.resolve()), *_all(shipped_folder())]
     if not (model := next((each for each in models if each.card.kind == "group"), None)):

@@ -1,4 +1,4 @@
-"""How chunks count as time. Whatever follows a channel counts by these rules, so that all agree on `t`."""
+"""How chunks count as time. Whatever reads a channel counts by these rules, so that all agree on `t`."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def length_s(chunk: Chunk) -> float:
 
 
 class MissingTime:
-    """Turns missing time into whole samples. It rounds the total, so that errors do not add up."""
+    """Missing time in whole samples. It rounds the total, so that errors do not add up."""
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz

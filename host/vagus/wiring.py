@@ -17,26 +17,26 @@ from vagus.model_files import load_anxiety, load_models
 from vagus.settings import Settings
 
 BLOCK_S = 30
-GAP_METHODS: dict[str, type[Imputer]] = {"process": GaussianProcessImputer, "paper": DlmImputer, "line": LinearImputer}
+IMPUTERS: dict[str, type[Imputer]] = {"process": GaussianProcessImputer, "paper": DlmImputer, "line": LinearImputer}
 
 
 def build_pipeline(
     channels: Sequence[Channel],
     settings: Settings,
     *,
-    judge: StateMachine | None = None,
+    state_machine: StateMachine | None = None,
     baseline: Baseline | None = None,
     defer_jobs: bool = False,
 ) -> Pipeline:
-    if judge is None:
+    if state_machine is None:
         models = load_models(settings.model, sorted({channel.kind for channel in channels}))
-        judge = StateMachine(models.ask, models.inputs)
-    gap_method, hlac_method = GAP_METHODS[settings.gap_method](), METHODS[settings.hlac_method]
+        state_machine = StateMachine(models.predict, models.inputs)
+    imputer, hlac_method = IMPUTERS[settings.gap_method](), METHODS[settings.hlac_method]
     baseline = baseline or Baseline(settings.baseline_s)
     return Pipeline(
         channels,
-        judge,
-        gap_method,
+        state_machine,
+        imputer,
         hlac_method,
         baseline,
         defer_jobs=defer_jobs,

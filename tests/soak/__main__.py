@@ -71,13 +71,13 @@ class Soak:
         self.mqtt.deliver("ana", Recalibrate())
 
     def bug(self):
-        state = Pipeline._state
+        advance = Pipeline._advance
 
-        def fail_once(_):
-            Pipeline._state = state
+        def fail_once(*_):
+            Pipeline._advance = advance
             raise RuntimeError("put in by the soak test")
 
-        Pipeline._state = fail_once
+        Pipeline._advance = fail_once
 
     def held(self):
         return self.person.job or (self.broker_up and len(self.mqtt._outbox) > 2 * self.options.every + 500)

@@ -1,59 +1,39 @@
-"""One person's analysis: chunks in, messages out."""
+"""One person's analysis: chunks in, messages out. docs/architecture.md describes the stages."""
 
-from collections.abc import Callable, Generator, Iterable, Sequence
-from itertools import chain, count
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from vagus.analysis.baseline.personal import Baseline
-from vagus.analysis.baseline.stage import Observer
-from vagus.analysis.beats.stage import Heart
-from vagus.analysis.channels.acc import AccProcessor
-from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
-from vagus.analysis.channels.beats import EcgProcessor
-from vagus.analysis.channels.breathing.processor import BreathProcessor
-from vagus.analysis.channels.breathing.selector import Breathing
-from vagus.analysis.channels.eeg.preprocessor import EegPreprocessor
-from vagus.analysis.channels.eeg.processor import EegProcessor
-from vagus.analysis.channels.intervals import IntervalProcessor
-from vagus.analysis.channels.ppg import PpgProcessor
-from vagus.analysis.channels.ppg_selector import Lights
+from vagus.analysis.baseline.stage import FeatureExtractor
+from vagus.analysis.beats.stage import BeatStage
+from vagus.analysis.channels.stage import ChannelStage, Signals
+from vagus.analysis.compose import Second, beat_messages, imputed_messages, state_message
+from vagus.analysis.context.stage import ContextStage
 from vagus.analysis.imputation.imputer import Imputer
+from vagus.analysis.imputation.stage import ImputationStage
 from vagus.analysis.jobs import Job, Work
-from vagus.analysis.measures.eeg_bands import Bands
 from vagus.analysis.measures.hlac.method import HlacMethod
-from vagus.analysis.measures.hrv.series import SHORT_SPECTRUM
-from vagus.analysis.measures.motion.meter import Motion
+from vagus.analysis.measures.hrv.inputs import SHORT_SPECTRUM
+from vagus.analysis.measures.stage import MeasureStage
 from vagus.analysis.models.anxiety import AnxietyEstimator
-from vagus.analysis.network import EpochBuffer
+from vagus.analysis.network.epochs import EpochBuffer
 from vagus.analysis.state.machine import StateMachine
-from vagus.chunks import HEART_KINDS, Channel, Chunk, Missing
-from vagus.errors import VagusError
-from vagus.messages import Message, State, rounded
-
-TRACKS: dict[str, Callable[[Channel], ChannelProcessor]] = {
-    "ecg": EcgProcessor,
-    "ppg": PpgProcessor,
-    "rr": IntervalProcessor,
-    "resp": BreathProcessor,
-    "acc": AccProcessor,
-    "eeg": EegProcessor,
-}
-MAX_LEAD_S = 3600
+from vagus.chunks import HEART_KINDS, Channel, Chunk
+from vagus.messages import Message
 
 
 class Pipeline:
-    """A second is judged once every channel has passed it, so the order in which channels are fed cannot matter.
+    """The stages, in their order. A second passes through them once every channel has ended it.
 
-    With `defer_jobs`, a slow calculation is left in `job`, and no more messages come until `resume` has its result.
+    So the order in which channels are fed cannot matter. With `defer_jobs`, a slow calculation is left in `job`, and no
+    more messages come until `resume` has its result.
     """
 
     def __init__(
         self,
         channels: Sequence[Channel],
-        judge: StateMachine,
-        method: Imputer,
+        state_machine: StateMachine,
+        imputer: Imputer,
         hlac_method: HlacMethod,
         baseline: Baseline,
         *,
@@ -61,151 +41,88 @@ class Pipeline:
         networks: bool = True,
         anxiety: AnxietyEstimator | None = None,
     ) -> None:
-        self._channels = set(channels)
-        self._tracks = {channel: TRACKS[channel.kind](channel) for channel in channels if channel.kind in TRACKS}
-        hearts = [track for channel, track in self._tracks.items() if channel.kind in HEART_KINDS]
-        electrodes = [track for track in self._tracks.values() if isinstance(track, EegProcessor)]
-        if not hearts and not electrodes:
-            raise VagusError("there is no heart signal or EEG to analyse: add an ecg, ppg, rr or eeg signal")
-        if not hearts:  # The same as a heart whose sensor has gone.
-            hearts = [IntervalProcessor(Channel("rr"))]
-            hearts[0].end()
-            self._tracks[hearts[0].channel] = hearts[0]
-        self._scalp = EegPreprocessor(electrodes) if electrodes else None
-        _make_labels_unique(hearts)
-        self._out: list[Message] = []
-        self._epochs = EpochBuffer(self._out, anxiety) if networks else None
-        self._breathing = Breathing()
-        self._motion = Motion()
-        self._heart = Heart(hearts, self._breathing, method, self._out)
-        self._heart.hrv.short_spectrum_wanted = judge.reads(SHORT_SPECTRUM)
-        self.baseline = baseline
-        self._lights = Lights([track for track in hearts if track.channel.kind == "ppg"], hlac_method, self.baseline)
-        self._bands = Bands(self._scalp, self.baseline) if self._scalp else None
-        self._observer = Observer(self.baseline, self._heart, self._lights, self._breathing, self._motion, self._bands)
-        self._judge = judge
+        channels = list(dict.fromkeys(channels))
+        self._channels = ChannelStage(channels)
+        self._beats = BeatStage(self._channels.hearts)
+        self._imputation = ImputationStage(imputer)
+        self._measures = MeasureStage(channels, hlac_method, spectral_inputs=state_machine.reads(SHORT_SPECTRUM))
+        self._context = ContextStage(has_heart=any(channel.kind in HEART_KINDS for channel in channels))
+        self._features = FeatureExtractor(baseline, channels, hlac_method)
+        self._state = state_machine
+        self._epochs = EpochBuffer() if networks else None
+        self._anxiety = anxiety
         self._defer_jobs = defer_jobs
+        self._messages: list[Message] = []
         self._steps = self._run()
         self.job: Job | None = None
-        self.t = 0  # Of the last state.
-        self.on_second: Callable[[int, dict[ChannelProcessor, ChannelSecond]], None] | None = (
-            None  # Sees what every track found.
-        )
+        self.on_second: Callable[[Second], None] | None = None  # For tools that need more than the messages.
+
+    @property
+    def t(self) -> int:
+        """Of the last state."""
+        return self._channels.t
+
+    @property
+    def labels(self) -> Mapping[Channel, str]:
+        """What messages call each heart signal."""
+        return self._channels.labels
 
     def feed(self, chunk: Chunk) -> list[Message]:
-        if chunk.channel not in self._channels:
-            raise VagusError(f"the channel {chunk.channel.label!r} has ended, or is not one this pipeline was given")
-        track = self._tracks.get(chunk.channel)
-        if track is None:
-            return []
-        if track.whole_s - self.t > MAX_LEAD_S:
-            raise VagusError(f"{chunk.channel.label!r} is an hour ahead: feed the other channels, or Missing for them")
-        whole_s = track.whole_s
-        if isinstance(chunk, Missing):
-            track.skip(chunk.seconds)
-        elif len(values := _numbers(chunk.values)):
-            track.feed(values)
+        completed = self._channels.feed(chunk)
         # Most live chunks complete neither a second nor a beat.
-        if self.job or (track.whole_s == whole_s and not self._heart.has_new_beats()):
+        if self.job or not (completed or self._channels.has_new_beats(self._beats.channel)):
             return []
         return self.resume(None)
 
-    def end(self, channels: Iterable[Channel]) -> list[Message]:
+    def end(self, channels: Iterable[Channel] | None = None) -> list[Message]:
         """Stops waiting for channels that will give nothing more."""
-        for channel in channels:
-            self._channels.discard(channel)
-            if channel in self._tracks:
-                self._tracks[channel].end()
+        self._channels.end(channels)
         return [] if self.job else self.resume(None)
 
     def finish(self) -> list[Message]:
-        return self.end(list(self._channels))
+        return self.end()
+
+    def recalibrate(self) -> None:
+        self._features.recalibrate()
 
     def resume(self, result: Any) -> list[Message]:
         self.job = self._steps.send(result)
         while self.job and not self._defer_jobs:
             self.job = self._steps.send(self.job())
-        messages = self._out.copy()
-        self._out.clear()
+        messages, self._messages = self._messages, []
         return messages
 
     def _run(self) -> Generator[Job | None, Any, None]:
         """Yields a job to be done, or `None` to wait for samples."""
-        tracks = self._tracks.values()
         while True:
-            self._heart.take_beats()
-            behind = [track for track in tracks if track.whole_s <= self.t]
-            if not all(track.ended for track in behind):
-                yield None
-            elif len(behind) < len(tracks):
-                yield from self._end_second({track: _pop(track) for track in tracks})
-            else:
+            if detected := self._channels.take_new_beats(channel := self._beats.channel):
+                self._messages += beat_messages(self._beats.annotate(detected), self.labels[channel])
+            if signals := self._channels.advance():
+                yield from self._advance(signals)
+            elif self._channels.exhausted:
                 break
-        yield from self._heart.finish(self.t)
+            else:
+                yield None
+        beats = self._beats.finish()
+        self._messages += beat_messages(beats.late, self.labels[beats.channel])
+        filled = yield from self._imputation.finish(self.t, beats)
+        self._messages += imputed_messages(filled)
         while True:
             yield None
 
-    def _end_second(self, seconds: dict[ChannelProcessor, ChannelSecond]) -> Work[None]:
-        self.t += 1
+    def _advance(self, signals: Signals) -> Work[None]:
+        beats = self._beats.advance(signals)
+        update = yield from self._imputation.advance(signals.t, beats, signals.breaths)
+        measures = self._measures.advance(signals, beats, update)
+        context = self._context.advance(measures, self._features.resting_log_rate)
+        features = self._features.advance(measures, context)
+        estimate = self._state.advance(features, context)
+
+        second = Second(signals, measures, context, features, estimate)
         if self.on_second:
-            self.on_second(self.t, seconds)
-        self._breathing.advance(self.t, seconds)
-        self._motion.advance(self.t, seconds)
-        self._lights.advance(self.t, seconds)
-        if self._scalp and self._bands:
-            self._scalp.advance(self.t, seconds)
-            self._bands.advance()
-        yield from self._heart.end_second(self.t, seconds, self._lights.leader)
-        self._out.append(self._state())
-        if self._scalp and self._epochs:
-            yield from self._epochs.advance(self.t, self._scalp.names, self._scalp.block, self._scalp.clean)
-
-    def _state(self) -> State:
-        heart = self._heart
-        verdict = self._judge.judge(self._observer.read())
-        numbers = {
-            "stress": verdict.stress,
-            "breathing_rate_bpm": self._breathing.rate_bpm,
-            "hlac_score": self._lights.hlac_score,
-            "motion_g": self._motion.size_g,
-            "resting_rate_bpm": self.baseline.rate_bpm,
-            "resting_swing_bpm": self.baseline.swing_bpm,
-        }
-        if heart.present:
-            numbers |= heart.fields() | {"quality": heart.quality}
-        fields: dict[str, Any] = {name: rounded(value) for name, value in numbers.items()}
-        fields["baseline"] = self.baseline.flag
-        if bands := self._bands:
-            fields |= {"eeg": bands.fields(), "eeg_quality": rounded(bands.quality)}
-            fields["baseline"] = self.baseline.flag or bands.flag
-            fields.setdefault("quality", fields["eeg_quality"])
-        fields["forecast"] = heart.forecast
-        signal = heart.signal if heart.present else None
-        return State(
-            t=self.t, state=verdict.state, model=verdict.model, signal=signal, ppg=self._lights.fields(), **fields
-        )
-
-
-def _make_labels_unique(tracks: Iterable[ChannelProcessor]) -> None:
-    taken = set()
-    for track in tracks:
-        labels = chain([track.label], (f"{track.label} {number}" for number in count(2)))
-        track.label = next(label for label in labels if label not in taken)
-        taken.add(track.label)
-
-
-def _pop(track: ChannelProcessor) -> ChannelSecond:
-    """The track's oldest second. One that has ended goes on giving empty ones."""
-    if len(track.seconds) == 1:
-        track.seconds.append(ChannelSecond())
-    return track.seconds.popleft()
-
-
-def _numbers(values: Any) -> np.ndarray[Any, np.dtype[np.float64]]:
-    try:
-        numbers = np.asarray(values, np.float64)
-    except (TypeError, ValueError) as error:
-        raise VagusError(f"samples must be numbers: {error}") from None
-    if numbers.ndim > 1:
-        raise VagusError(f"samples must be one row of numbers, not shape {numbers.shape}: feed each channel apart")
-    return numbers if numbers.ndim else numbers.reshape(1)
+            self.on_second(second)
+        self._messages += beat_messages(beats.late, self.labels[beats.channel])
+        self._messages += imputed_messages(update.filled)
+        self._messages.append(state_message(second, self.labels))
+        if signals.eeg and self._epochs and (network := (yield from self._epochs.advance(signals.t, signals.eeg))):
+            self._messages.append(self._anxiety.fill(network) if self._anxiety else network)

@@ -22,7 +22,7 @@ def describe(error: Exception) -> str:
 
 
 class Guard:
-    """Logs and swallows exceptions. Each part has its own share of the log, so that one cannot hide another."""
+    """A barrier that logs exceptions. Each part has its own share of the log, so that one cannot hide another."""
 
     def __init__(self) -> None:
         self._logs: dict[str, ThrottledLog] = {}
@@ -40,13 +40,13 @@ class Guard:
 
 
 class Fanout:
-    """Calls any method on every sink. One that raises misses that call alone. The list may grow later."""
+    """All sinks as one. One that raises misses that call alone. The list may grow later."""
 
     def __init__(self, sinks: Sequence[Sink]) -> None:
         self._sinks = sinks
         self._guard = Guard()
 
-    def tell(self, call: Callable[[Sink], None]) -> None:
+    def broadcast(self, call: Callable[[Sink], None]) -> None:
         for sink in self._sinks:
             try:
                 call(sink)

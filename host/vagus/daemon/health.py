@@ -15,11 +15,11 @@ from vagus.sinks.base import Sink
 from vagus.sinks.mqtt.sink import MqttSink
 
 EVERY_S = 60.0
-SHORTEST_CPU_SPAN_S = 1.0
+MIN_CPU_SPAN_S = 1.0
 
 
-class Health(Sink):
-    """Reports at each connect and then each minute, ahead of any backlog. It names no person."""
+class HealthSink(Sink):
+    """The gateway's report: at each connect and then each minute, ahead of any backlog. It names no person."""
 
     def __init__(self, mqtt: MqttSink, node: str, people: Collection[Person]) -> None:
         self._mqtt, self._topic, self._people = mqtt, f"vagus/{node}/health", people
@@ -64,7 +64,7 @@ class Health(Sink):
     def _cpu_percent(self) -> float | None:
         """Of one core, since it was last given."""
         (then, used_then), now, used = self._cpu_mark, monotonic(), process_time()
-        if now - then < SHORTEST_CPU_SPAN_S:
+        if now - then < MIN_CPU_SPAN_S:
             return None
         self._cpu_mark = now, used
         return round(100 * (used - used_then) / (now - then), 1)

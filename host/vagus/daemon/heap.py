@@ -12,7 +12,9 @@ TRIM_EVERY_S = 60.0
 M_TRIM_THRESHOLD, KEPT_BYTES = -1, 512 * 1024  # Setting it also stops glibc from raising it by itself.
 
 
-class Heap:
+class HeapTrimmer:
+    """The timer that calls `malloc_trim`."""
+
     def __init__(self) -> None:
         self._libc = ctypes.CDLL(None) if sys.platform == "linux" else None
         self._trimmed_at = -inf

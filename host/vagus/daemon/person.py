@@ -9,12 +9,12 @@ from operator import methodcaller
 from vagus.analysis.baseline.personal import REMEDIES
 from vagus.chunks import KINDS, Chunk, Missing
 from vagus.control import Command, Recalibrate
-from vagus.daemon.analyst import Analyst
+from vagus.daemon.clock import PersonClock
 from vagus.daemon.guard import Fanout, describe
-from vagus.daemon.keeper import Keeper
-from vagus.daemon.reporter import Reporter
+from vagus.daemon.persister import BaselinePersister
+from vagus.daemon.reporter import SensorReporter
+from vagus.daemon.runner import PipelineRunner
 from vagus.daemon.store import BaselineFile, state_folder
-from vagus.daemon.timeline import Timeline
 from vagus.errors import VagusError
 from vagus.messages import BaselineFlag, Marker, Message
 from vagus.model_files import load_anxiety, load_models
@@ -23,167 +23,177 @@ from vagus.sinks.base import Sink
 from vagus.sources.base import Source
 from vagus.throttle import ThrottledLog
 
-LONGEST_LEAD_S = 30
-REVIVE_AFTER_S = 3  # On the sample clock. A pipeline that always fails is not built again for each chunk.
-STOP_PATIENCE_S = 10
+MAX_SOURCE_LEAD_S = 30
+RESTART_AFTER_S = 3  # On the sample clock. A pipeline that always fails is not built again for each chunk.
+JOB_TIMEOUT_S = 10
 log = logging.getLogger(__name__)
 
 
 class Person:
+    """The junction of one person's sources, pipeline and sinks."""
+
     def __init__(self, name: str, urls: Mapping[Source, str], settings: Settings, sinks: Sequence[Sink]) -> None:
         self.name = name
-        self._timelines = {source: Timeline(source.channels) for source in urls}
-        self._reporters = {source: Reporter(source, url) for source, url in urls.items() if source.live}
-        self._analyst = Analyst(settings, self._publish, self._fail)
-        self._revive_at_s: float | None = None
+        self._clock = PersonClock(urls)
+        self._reporters = {source: SensorReporter(source, url) for source, url in urls.items() if source.live}
+        self._runner = PipelineRunner(settings, self._publish_analysis, self._fail)
+        self._restart_at_s: float | None = None
         self._sinks = Fanout(sinks)
-        self._channels_told = False
+        self._channels_announced = False
         self._online: bool | None = None
         self._flag: BaselineFlag | None = None
         self._log = ThrottledLog(log)
-        self._keeper = None
+        self._persister = None
         if all(source.live for source in urls):
-            self._keeper = Keeper(name, self._analyst.baseline, BaselineFile(state_folder(settings.state_dir), name))
+            self._persister = BaselinePersister(
+                name, self._runner.baseline, BaselineFile(state_folder(settings.state_dir), name)
+            )
         self._begun = all(source.channels for source in urls)
         if self._begun:
-            self._analyst.begin([channel for source in urls for channel in source.channels])
+            self._runner.start(self._clock.channels)
         else:
             load_models(settings.model, KINDS)  # So that a corrupt model stops the start, whatever will connect.
             load_anxiety(settings.anxiety_model)
 
     @property
-    def t(self) -> float:
-        """Of the newest sample."""
-        return round(self._analyst.origin_s + self._elapsed_s, 3)
-
-    @property
-    def _elapsed_s(self) -> float:
-        return max((timeline.elapsed_s for timeline in self._timelines.values()), default=0)
-
-    @property
     def reconnects(self) -> int:
         """How often a sensor has come back after it dropped or fell silent."""
-        return sum(max(timeline.connections - 1, 0) for timeline in self._timelines.values())
+        return sum(max(timeline.connections - 1, 0) for timeline in self._clock.timelines.values())
 
     @property
     def job(self) -> object:
-        return self._analyst.job
+        return self._runner.job
 
     async def start(self) -> None:
-        if self._keeper:
-            await self._keeper.start()
+        if self._persister:
+            await self._persister.start()
 
-    def obey(self, command: Command) -> None:
+    def handle_command(self, command: Command) -> None:
         if isinstance(command, Recalibrate):
-            baseline = self._analyst.baseline
-            baseline.recalibrate()
-            self._log.write(logging.INFO, f"{self.name}: recalibrating; rest for {baseline.length_s:g} s")
-            if self._keeper:
-                self._keeper.save(urgent=True)
+            self._runner.recalibrate()
+            self._log.write(logging.INFO, f"{self.name}: recalibrating; rest for {self._runner.baseline.length_s:g} s")
+            if self._persister:
+                self._persister.save(urgent=True)
         else:
-            self._publish([Marker(t=self.t, label=command.label)])
+            self._publish([Marker(t=self._clock.t, label=command.label)])
 
     def receive(self, source: Source, chunks: Sequence[Chunk], now: float) -> None:
-        timeline = self._timelines[source]
+        timeline = self._clock.timelines[source]
         if not self._begun or (source.channels is not timeline.channels and [*source.channels] != [*timeline.channels]):
             timeline.channels = source.channels
             self._begin(now - timeline.length_s(chunks))
-        for other, theirs in self._timelines.items():
+        for other, theirs in self._clock.timelines.items():
             if other.live and other is not source:
                 theirs.begin(now - timeline.length_s(chunks))
         self._feed(timeline.arrive(chunks, now))
         if marks := source.due_marks():
-            self._publish([mark.later(self._analyst.origin_s) for mark in marks])
+            self._publish([mark.later(self._clock.origin_s) for mark in marks])
 
     def disconnect(self, source: Source) -> None:
-        self._timelines[source].online = False
+        self._clock.timelines[source].online = False
         self._announce()
 
     def end(self, source: Source) -> None:
-        self._sinks.tell(lambda sink: sink.end_channels(self.name, self._timelines[source].channels))
-        self._analyst.end(self._timelines.pop(source).channels)
+        self._sinks.broadcast(lambda sink: sink.end_channels(self.name, self._clock.timelines[source].channels))
+        self._runner.end(self._clock.timelines[source].channels)
+        self._clock.end(source)
         self._announce()
 
     def tick(self, now: float) -> None:
-        live = [timeline for source, timeline in self._timelines.items() if source.live]
+        live = [timeline for source, timeline in self._clock.timelines.items() if source.live]
         for timeline in live:
             self._feed(timeline.silence(now))
         for timeline in live if len(live) > 1 else ():
             self._feed(timeline.catch_up(max(other.elapsed_s for other in live), now))
         self._announce()
         for source, reporter in self._reporters.items():
-            self._publish(reporter.due(self.t, self._timelines[source].online, now))
-        if self._keeper:
-            self._keeper.save()
+            self._publish(reporter.due(self._clock.t, self._clock.timelines[source].online, now))
+        if self._persister:
+            self._persister.save()
 
     def is_far_ahead(self, source: Source) -> bool:
         """Whether a source that can wait should wait for the person's others."""
-        slowest_s = min(timeline.elapsed_s for timeline in self._timelines.values() if timeline.channels)
-        return self._timelines[source].elapsed_s - slowest_s > LONGEST_LEAD_S
+        slowest_s = min(timeline.elapsed_s for timeline in self._clock.timelines.values() if timeline.channels)
+        return self._clock.timelines[source].elapsed_s - slowest_s > MAX_SOURCE_LEAD_S
 
     async def stop(self) -> None:
-        self._analyst.finish()
+        self._runner.finish()
         with suppress(TimeoutError):  # A stuck job must not keep the baseline and the outbox from the disk.
-            await asyncio.wait_for(self._analyst.idle(), STOP_PATIENCE_S)
-        if self._keeper:
-            await self._keeper.stop()
+            await asyncio.wait_for(self._runner.idle(), JOB_TIMEOUT_S)
+        if self._persister:
+            await self._persister.stop()
 
     async def drain(self) -> None:
         """Waits until the pipeline and the sinks have room for more."""
-        await self._analyst.idle()
+        await self._runner.idle()
         await self._sinks.wait(lambda sink: sink.drain())
 
     def _fail(self, error: Exception) -> None:
         self._log.write(logging.ERROR, f"{self.name}: the analysis failed ({describe(error)}), and starts anew")
-        self._revive_at_s = self._elapsed_s + REVIVE_AFTER_S
+        self._restart_at_s = self._clock.elapsed_s + RESTART_AFTER_S
 
-    def _revive(self, due_s: float) -> None:
-        elapsed_s = {each: line.elapsed_s for line in self._timelines.values() for each in line.channels}
-        if min(elapsed_s.values(), default=0) >= due_s:
-            self._revive_at_s = None
-            self._analyst.revive(elapsed_s)
+    def _restart(self, due_s: float) -> None:
+        """Starts anew after a failure, with each channel at the time that it has reached."""
+        elapsed_s = {each: line.elapsed_s for line in self._clock.timelines.values() for each in line.channels}
+        if (start_s := min(elapsed_s.values(), default=0)) < due_s:
+            return
+        self._restart_at_s = None
+        self._clock.restart_pipeline(int(start_s))
+        try:
+            self._runner.start([*elapsed_s])
+        except Exception as error:
+            self._fail(error)
+        self._runner.feed(Missing(channel, seconds - int(start_s)) for channel, seconds in elapsed_s.items())
 
     def _begin(self, now: float) -> None:
         """Starts the analysis anew, on the channels that the sources have so far."""
-        self._begun, elapsed_s = True, 0.0
-        failed_s = 0 if self._revive_at_s is None else self._elapsed_s
+        self._begun, lead_s = True, 0
+        if (pipeline_t := self._runner.stop()) is not None or self._restart_at_s is not None:
+            self._clock.restart_channels(pipeline_t)
         try:
-            elapsed_s = self._analyst.begin(
-                [each for line in self._timelines.values() for each in line.channels], failed_s
-            )
+            self._runner.start(self._clock.channels)
         except VagusError as error:
             self._log.write(logging.WARNING, f"{self.name}: waiting for another sensor, as {error}")
-        self._revive_at_s = None
-        for timeline in self._timelines.values():
-            timeline.restart(elapsed_s, now)
-        self._tell_channels(elapsed_s)
+        else:
+            # The old pipeline may have given beats after its last whole second, and `t` must not go back.
+            lead_s = 1 if self._clock.origin_s else 0
+            self._runner.feed(Missing(channel, lead_s) for channel in self._clock.channels)
+        self._restart_at_s = None
+        for timeline in self._clock.timelines.values():
+            timeline.restart(lead_s, now)
+        self._announce_channels(lead_s)
 
-    def _tell_channels(self, lead_s: float) -> None:
-        self._channels_told = True
-        channels = [each for line in self._timelines.values() for each in line.channels]
-        self._sinks.tell(lambda sink: sink.begin_channels(self.name, channels, self._analyst.origin_s))
-        self._sinks.tell(lambda sink: sink.take_chunks(self.name, [Missing(channel, lead_s) for channel in channels]))
+    def _announce_channels(self, lead_s: float) -> None:
+        self._channels_announced = True
+        channels = self._clock.channels
+        self._sinks.broadcast(lambda sink: sink.begin_channels(self.name, channels, self._clock.origin_s))
+        self._sinks.broadcast(
+            lambda sink: sink.take_chunks(self.name, [Missing(channel, lead_s) for channel in channels])
+        )
 
     def _feed(self, chunks: Sequence[Chunk]) -> None:
         self._announce()
-        if self._begun and not self._channels_told:  # The sinks were not there yet when the first pipeline began.
-            self._tell_channels(0)
+        if self._begun and not self._channels_announced:  # The sinks were not there yet when the first pipeline began.
+            self._announce_channels(0)
         if chunks:
-            self._sinks.tell(lambda sink: sink.take_chunks(self.name, chunks))
-        self._analyst.feed(chunks)
-        if self._revive_at_s is not None:
-            self._revive(self._revive_at_s)
+            self._sinks.broadcast(lambda sink: sink.take_chunks(self.name, chunks))
+        self._runner.feed(chunks)
+        if self._restart_at_s is not None:
+            self._restart(self._restart_at_s)
+
+    def _publish_analysis(self, messages: Sequence[Message]) -> None:
+        self._publish(self._clock.from_pipeline(messages))
 
     def _publish(self, messages: Iterable[Message]) -> None:
         for message in messages:
-            self._sinks.tell(methodcaller("publish", self.name, message))
-        if (flag := self._analyst.baseline.flag) != self._flag:
+            self._sinks.broadcast(methodcaller("publish", self.name, message))
+        if (flag := self._runner.baseline.flag) != self._flag:
             self._flag = flag
             if flag in REMEDIES:
                 log.warning('%s: %s, and send {"command": "recalibrate"}', self.name, REMEDIES[flag])
 
     def _announce(self) -> None:
-        online = any(timeline.online for timeline in self._timelines.values())
+        online = any(timeline.online for timeline in self._clock.timelines.values())
         if online != self._online:
             self._online = online
-            self._sinks.tell(lambda sink: sink.availability(self.name, online))
+            self._sinks.broadcast(lambda sink: sink.availability(self.name, online))

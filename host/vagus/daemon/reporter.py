@@ -5,18 +5,20 @@ from math import inf
 from vagus.messages import Sensor
 from vagus.sources.base import Report, Source
 
-SOONEST_S, LATEST_S = 2.0, 60.0
+MIN_INTERVAL_S, MAX_INTERVAL_S = 2.0, 60.0
 
 
-class Reporter:
+class SensorReporter:
+    """The throttle on one source's `sensor` messages."""
+
     def __init__(self, source: Source, url: str) -> None:
         self._source, self._url = source, url
-        self._said: tuple[bool, Report] | None = None
-        self._said_at = -inf
+        self._sent: tuple[bool, Report] | None = None
+        self._sent_at = -inf
 
     def due(self, t: float, online: bool, now: float) -> list[Sensor]:
         condition = online, self._source.report
-        if now - self._said_at < (LATEST_S if condition == self._said else SOONEST_S):
+        if now - self._sent_at < (MAX_INTERVAL_S if condition == self._sent else MIN_INTERVAL_S):
             return []
-        self._said, self._said_at = condition, now
+        self._sent, self._sent_at = condition, now
         return [Sensor(t=t, source=self._url, online=online, **vars(self._source.report))]

@@ -10,12 +10,12 @@ from time import monotonic
 from vagus.analysis.group.aggregator import MIN_PEOPLE
 from vagus.control import EVERYBODY, Command
 from vagus.daemon.folder import claim_folder
-from vagus.daemon.follow import follow
-from vagus.daemon.gathering import Gathering
+from vagus.daemon.group_sink import GroupSink
 from vagus.daemon.guard import Fanout, Guard
-from vagus.daemon.health import Health
-from vagus.daemon.heap import Heap
+from vagus.daemon.health import HealthSink
+from vagus.daemon.heap import HeapTrimmer
 from vagus.daemon.person import Person
+from vagus.daemon.reading import read_source
 from vagus.daemon.signals import stop_request
 from vagus.daemon.watchdog import supervised
 from vagus.errors import VagusError
@@ -39,7 +39,7 @@ log = logging.getLogger(__name__)
 
 
 class Daemon:
-    """The constructor refuses bad settings before anything is started."""
+    """All people and sinks of one `vagus run`. The constructor refuses bad settings before anything is started."""
 
     def __init__(self, settings: Settings) -> None:
         if not settings.sources:
@@ -65,10 +65,10 @@ class Daemon:
         if settings.osc_listen is not None:
             self._sinks.append(OscCommands(settings.osc_listen))
         _check([source for _, source in self._sources])
-        self._gathering = None
+        self._group_sink = None
         if len(self._people) >= MIN_PEOPLE:
             live = {entry.person for entry, source in self._sources if source.live}
-            self._gathering = Gathering(self._people, live, load_share(settings.model), self._share)
+            self._group_sink = GroupSink(self._people, live, load_share(settings.model), self._publish_shared)
 
     async def run(self) -> None:
         """Until every source has ended, or SIGINT or SIGTERM."""
@@ -102,16 +102,16 @@ class Daemon:
             stack.callback(embedded.stop)
             log.info("embedded broker on %s", brokers[0])
         mqtt = MqttSink(brokers, self._settings.node, self._outbox)
-        self._sinks += [mqtt, Health(mqtt, self._settings.node, self._people.values())]
+        self._sinks += [mqtt, HealthSink(mqtt, self._settings.node, self._people.values())]
         if (home := self._settings.home_assistant).enabled:
             self._sinks.append(HomeAssistantSink(mqtt.live, self._settings.node, self._people, home))
         if self._settings.stdout:
             self._sinks.append(StdoutSink())
-        if self._gathering:
-            self._sinks.append(self._gathering)  # Last, so that a step's message follows the states that it sums up.
+        if self._group_sink:
+            self._sinks.append(self._group_sink)  # Last, so that a step's message follows the states that it sums up.
         for sink in self._sinks.copy():
             try:
-                sink.listen(partial(self._obey, sink))
+                sink.listen(partial(self._handle_command, sink))
                 await sink.start()
             except VagusError:  # A mistake in the settings, such as a port that is taken.
                 raise
@@ -121,42 +121,42 @@ class Daemon:
             else:
                 stack.push_async_callback(self._stop, type(sink).__name__, sink.stop)
 
-    def _share(self, message: Message) -> None:
-        self._fanout.tell(lambda sink: sink.publish_shared(message))
+    def _publish_shared(self, message: Message) -> None:
+        self._fanout.broadcast(lambda sink: sink.publish_shared(message))
 
-    def _obey(self, sink: Sink, name: str, command: Command) -> None:
+    def _handle_command(self, sink: Sink, name: str, command: Command) -> None:
         if name == EVERYBODY:
             for each in self._people.values():
-                each.obey(command)
+                each.handle_command(command)
         elif person := self._people.get(name):
-            person.obey(command)
+            person.handle_command(command)
         else:
             sink.refuse(name, f"there is no such person; use {', '.join(self._people)}")
 
     async def _work(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             ticking = tasks.create_task(self._tick())
-            await asyncio.wait([tasks.create_task(self._follow(person)) for person in self._people.values()])
+            await asyncio.wait([tasks.create_task(self._read(person)) for person in self._people.values()])
             ticking.cancel()
 
-    async def _follow(self, person: Person) -> None:
+    async def _read(self, person: Person) -> None:
         async with asyncio.TaskGroup() as tasks:
             for entry, source in self._sources:
                 if entry.person == person.name:
-                    tasks.create_task(self._follow_source(person, source, entry.url))
-        if self._gathering:
+                    tasks.create_task(self._read_source(person, source, entry.url))
+        if self._group_sink:
             with self._guard.around("the group"):
-                self._gathering.end(person.name)
+                self._group_sink.end(person.name)
 
-    async def _follow_source(self, person: Person, source: Source, url: str) -> None:
-        if not await follow(person, source, url):
+    async def _read_source(self, person: Person, source: Source, url: str) -> None:
+        if not await read_source(person, source, url):
             self._failed.append(url)
 
     async def _tick(self) -> None:
         ticks = {name: person.tick for name, person in self._people.items()}
-        ticks["the heap"] = Heap().tick
-        if self._gathering:
-            ticks["the group"] = self._gathering.tick
+        ticks["the heap"] = HeapTrimmer().tick
+        if self._group_sink:
+            ticks["the group"] = self._group_sink.tick
         before = monotonic()
         while True:
             # After a stall of our own, the sources first get a turn: their samples are waiting, not missing.

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from threading import Timer
 
 NUMBERS = (signal.SIGINT, signal.SIGTERM)
-LONGEST_STOP_S = 30.0
+STOP_TIMEOUT_S = 30.0
 log = logging.getLogger(__name__)
 
 
@@ -21,7 +21,7 @@ def stop_request() -> Iterator[asyncio.Event]:
     def handle(*_: object) -> None:
         for number in NUMBERS:
             signal.signal(number, signal.SIG_IGN)
-        timer = Timer(LONGEST_STOP_S, _give_up)
+        timer = Timer(STOP_TIMEOUT_S, _give_up)
         timer.daemon = True
         timer.start()
         loop.call_soon_threadsafe(event.set)
@@ -36,5 +36,5 @@ def stop_request() -> Iterator[asyncio.Event]:
 
 
 def _give_up() -> None:
-    log.error("something is stuck, so the stop was cut short after %g s", LONGEST_STOP_S)
+    log.error("something is stuck, so the stop was cut short after %g s", STOP_TIMEOUT_S)
     os._exit(1)

@@ -15,18 +15,22 @@ from vagus.disk import set_aside, typed_path, write_whole
 from vagus.errors import VagusError
 
 VERSION = 1
-MOST_BYTES = 1 << 20
+MAX_BYTES = 1 << 20
 
 
 class CorruptError(VagusError):
-    """The file was set aside, so a new one may be written."""
+    """A damaged file that was set aside, so that a new one may be written."""
 
 
 class _Header(msgspec.Struct):
+    """The one field that a file of any version has."""
+
     version: int
 
 
 class _Version1(msgspec.Struct):
+    """The content of a file of version 1."""
+
     baseline: StoredBaseline | None  # `None` while a calibration is under way.
 
 
@@ -43,7 +47,7 @@ def state_folder(setting: str | None) -> Path:
 
 
 class BaselineFile:
-    """Its methods block, and raise `VagusError`."""
+    """One person's stored baseline. Its methods block, and raise `VagusError`."""
 
     def __init__(self, folder: Path, person: str) -> None:
         self._person = person
@@ -55,7 +59,7 @@ class BaselineFile:
         """After any error but `CorruptError`, the file may still be of use to somebody and must not be written."""
         try:
             with self.path.open("rb") as file:
-                data = file.read(MOST_BYTES)
+                data = file.read(MAX_BYTES)
         except (FileNotFoundError, NotADirectoryError):
             return None
         except OSError as error:

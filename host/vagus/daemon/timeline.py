@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from vagus.chunks import QUIET_S, Channel, Chunk, Missing
 from vagus.sample_clock import length_s
 
-LONGEST_LAG_S = 3.0
-LAG_PATIENCE_S = 10.0
+MAX_LAG_S = 3.0
+LAG_TIMEOUT_S = 10.0
 
 
 class Timeline:
-    """`now` is always monotonic seconds."""
+    """The time that one source has covered. `now` is always monotonic seconds."""
 
     def __init__(self, channels: Sequence[Channel]) -> None:
         self.channels = channels
@@ -50,11 +50,11 @@ class Timeline:
     def catch_up(self, leader_s: float, now: float) -> list[Chunk]:
         """A slow crystal, or a strap that drops intervals, must not hold the person's other sources back for ever."""
         lag_s = leader_s - self.elapsed_s
-        if lag_s <= LONGEST_LAG_S:
+        if lag_s <= MAX_LAG_S:
             self._lagging_since = None
         elif self._lagging_since is None:
             self._lagging_since = now
-        elif now - self._lagging_since >= LAG_PATIENCE_S:
+        elif now - self._lagging_since >= LAG_TIMEOUT_S:
             self._lagging_since = None
             return self._missing(lag_s)
         return []

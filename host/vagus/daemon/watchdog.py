@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from vagus.throttle import ThrottledLog
 
-FEEDS_A_PERIOD = 4
+FEEDS_PER_PERIOD = 4
 log = logging.getLogger(__name__)
 
 Jobs = Callable[[], Mapping[str, object]]  # What each person's pipeline waits for, or `None`.
@@ -20,7 +20,7 @@ def supervised(jobs: Jobs) -> Iterator[None]:
     """Enter it in the event loop, once everything has started. Without systemd it does nothing."""
     notifier = _Notifier()
     period_s = _period_s()
-    feeding = asyncio.create_task(_feed(notifier, jobs, period_s / FEEDS_A_PERIOD)) if period_s else None
+    feeding = asyncio.create_task(_feed(notifier, jobs, period_s / FEEDS_PER_PERIOD)) if period_s else None
     notifier.send("READY=1")
     try:
         yield
@@ -31,6 +31,8 @@ def supervised(jobs: Jobs) -> Iterator[None]:
 
 
 class _Notifier:
+    """The client of systemd's notification socket."""
+
     def __init__(self) -> None:
         address = os.environ.get("NOTIFY_SOCKET", "")
         self._address = "\0" + address[1:] if address.startswith("@") else address  # Linux's abstract names.

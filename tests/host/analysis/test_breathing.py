@@ -6,26 +6,28 @@ import pytest
 
 import vagus
 from support.wearer import run_pipeline, simulated, states
+from vagus.analysis.channels.breathing.history import BreathHistory
 from vagus.analysis.channels.breathing.processor import BreathProcessor
-from vagus.analysis.channels.breathing.selector import Breathing
+from vagus.analysis.channels.breathing.selector import BreathSelector
 
 
 def sine(seconds, rate_hz, bpm=15):
     return np.sin(2 * np.pi * bpm / 60 * np.arange(int(seconds * rate_hz)) / rate_hz)
 
 
-def follow(*signals, rate_hz=25, pieces=1):
-    """The rate at each second, the features as each second first gave them, and the `Breathing`."""
-    tracks = [BreathProcessor(vagus.Channel("resp", rate_hz)) for _ in signals]
-    for track, signal in zip(tracks, signals, strict=True):
+def breathe(*signals, rate_hz=25, pieces=1):
+    """The rate at each second, the features as each second gave them, and their history."""
+    processors = [BreathProcessor(vagus.Channel("resp", rate_hz)) for _ in signals]
+    for processor, signal in zip(processors, signals, strict=True):
         for piece in np.array_split(signal, pieces):
-            track.feed(piece)
-    breathing, rates, rows = Breathing(), [None], []
-    for t in range(1, tracks[0].whole_s + 1):
-        breathing.advance(t, {track: track.seconds.popleft() for track in tracks})
-        rates.append(breathing.rate_bpm)
-        rows.append(breathing.features(range(8 * t - 8, 8 * t)))
-    return rates, np.concatenate(rows), breathing
+            processor.feed(piece)
+    selector, history, rates, rows = BreathSelector([each.channel for each in processors]), BreathHistory(), [None], []
+    for t in range(1, processors[0].whole_s + 1):
+        breaths = selector.advance(t, {each.channel: each.pop_second() for each in processors})
+        history.add(t, breaths.rows)
+        rates.append(breaths.rate_bpm)
+        rows.append(breaths.rows)
+    return rates, np.concatenate(rows), history
 
 
 def rates_of(messages, first_s=50):
@@ -35,12 +37,12 @@ def rates_of(messages, first_s=50):
 @pytest.mark.parametrize("rate_hz", [10, 130.6, 500, 1024])
 @pytest.mark.parametrize("bpm", [4, 17, 60])
 def test_a_sensor_gives_the_rate_in_any_unit(rate_hz, bpm):
-    rates, _, _ = follow(3e-6 * sine(120, rate_hz, bpm) - 0.2, rate_hz=rate_hz)
+    rates, _, _ = breathe(3e-6 * sine(120, rate_hz, bpm) - 0.2, rate_hz=rate_hz)
     assert rates[70:] == pytest.approx([bpm] * len(rates[70:]), rel=0.01)
 
 
-def test_features_are_the_waveform_without_its_offset_and_the_latest_stroke():
-    _, rows, _ = follow(3 * sine(100, 25) + 1000)
+def test_features_are_the_waveform_without_its_offset_and_the_latest_phase():
+    _, rows, _ = breathe(3 * sine(100, 25) + 1000)
     assert rows[400:, 0] == pytest.approx(3 * sine(100, 8)[400:], abs=0.25)
     assert rows[400:, 1:] == pytest.approx(np.tile([6, 2], (400, 1)), rel=0.03)
 
@@ -48,28 +50,28 @@ def test_features_are_the_waveform_without_its_offset_and_the_latest_stroke():
 def test_features_are_unknown_before_the_start_in_a_hole_in_the_future_and_when_old():
     signal = sine(260, 25)
     signal[25 * 100 : 25 * 104] = np.nan
-    _, _, breathing = follow(signal)
-    unknown = np.flatnonzero(np.isnan(breathing.features(range(-8, 2090))).any(axis=1)) - 8
+    _, _, breathing = breathe(signal)
+    unknown = np.flatnonzero(np.isnan(breathing.rows(range(-8, 2090))).any(axis=1)) - 8
     assert unknown.tolist() == [*range(-8, 480), *range(801, 833), *range(2080, 2090)]
-    assert np.isnan(Breathing().features(range(5))).all()
+    assert np.isnan(BreathHistory().rows(range(5))).all()
 
 
 @pytest.mark.parametrize("size", [0, 1])
 def test_flat_or_noise_gives_no_rate_and_no_features(size):
-    rates, rows, _ = follow(np.random.default_rng(0).normal(5, size, 25 * 200))
+    rates, rows, _ = breathe(np.random.default_rng(0).normal(5, size, 25 * 200))
     assert set(rates) == {None}
     assert np.isnan(rows).all()
 
 
 def test_units_outlast_a_change_of_the_cores_scale():
-    _, rows, _ = follow(np.r_[sine(60, 25), 1e5 * sine(60, 25), 1e-2 * sine(120, 25)])
+    _, rows, _ = breathe(np.r_[sine(60, 25), 1e5 * sine(60, 25), 1e-2 * sine(120, 25)])
     assert rows[[470, 950, -1], 1] == pytest.approx([2, 2e5, 2e-2], rel=0.03)
 
 
 def test_how_samples_are_cut_changes_nothing():
     signal = sine(90, 62.5) + np.random.default_rng(0).normal(0, 0.05, 5625)
     signal[3000:3100] = np.nan
-    (rates, rows, _), (cut_rates, cut_rows, _) = (follow(signal, rate_hz=62.5, pieces=n) for n in (1, 1777))
+    (rates, rows, _), (cut_rates, cut_rows, _) = (breathe(signal, rate_hz=62.5, pieces=n) for n in (1, 1777))
     assert rates == cut_rates
     assert np.array_equal(rows, cut_rows, equal_nan=True)
 
@@ -77,10 +79,10 @@ def test_how_samples_are_cut_changes_nothing():
 def test_a_second_sensor_takes_over_in_the_first_ones_units_and_the_past_stays():
     first, second = sine(180, 25), -400 * sine(180, 25)
     first[25 * 80 :], second[: 25 * 20] = np.nan, np.nan
-    rates, rows, breathing = follow(first, second)
+    rates, rows, breathing = breathe(first, second)
     assert rates[30:] == pytest.approx([15] * 151, abs=0.2)
     assert rows[800:, 0] == pytest.approx(sine(180, 8)[800:], abs=0.15)
-    assert np.array_equal(rows, breathing.features(range(len(rows))), equal_nan=True)
+    assert np.array_equal(rows, breathing.rows(range(len(rows))), equal_nan=True)
 
 
 @pytest.mark.parametrize("kind", ["ecg", "ppg"])

@@ -34,14 +34,14 @@ def brain(seconds):
     return {name: values[: seconds * RATE].copy() for name, values in _brain().items()}
 
 
-def scalp_seconds(signals, rate=RATE):
-    tracks = [EegProcessor(Channel("eeg", rate, name=name)) for name in signals]
-    for track, values in zip(tracks, signals.values(), strict=True):
-        track.feed(values)
-    scalp, rows = EegPreprocessor(tracks), []
-    for t in range(1, tracks[0].whole_s + 1):
-        scalp.advance(t, {track: track.seconds.popleft() for track in tracks})
-        rows.append((scalp.block, scalp.clean))
+def preprocessed(signals, rate=RATE):
+    processors = [EegProcessor(Channel("eeg", rate, name=name)) for name in signals]
+    for processor, values in zip(processors, signals.values(), strict=True):
+        processor.feed(values)
+    preprocessor, rows = EegPreprocessor([each.channel for each in processors]), []
+    for t in range(1, processors[0].whole_s + 1):
+        block = preprocessor.advance(t, {each.channel: each.pop_second() for each in processors})
+        rows.append((block.samples, block.clean))
     return map(np.array, zip(*rows, strict=True))
 
 
@@ -73,7 +73,7 @@ def test_serial_text_names_its_electrodes():
 @pytest.mark.parametrize(("rate", "mains"), [(125, 50), (125, 60), (128, 50), (250.37, 60), (1000, 49.8)])
 def test_the_filter_keeps_a_tone_and_removes_offset_drift_and_hum(rate, mains):
     t = np.arange(int(6 * rate)) / rate
-    blocks, _ = scalp_seconds({"Cz": 1e5 + 50 * t + np.sin(20 * np.pi * t) + 50 * np.sin(2 * np.pi * mains * t)}, rate)
+    blocks, _ = preprocessed({"Cz": 1e5 + 50 * t + np.sin(20 * np.pi * t) + 50 * np.sin(2 * np.pi * mains * t)}, rate)
     out = blocks[1:, 0].ravel()
     assert abs(out - np.sin(20 * np.pi * (0.5 + np.arange(len(out)) / 125))).max() < 0.05
 
@@ -83,7 +83,7 @@ def test_blinks_and_muscle_spoil_only_their_own_seconds_and_electrodes(unit):
     eeg, t = brain(30), np.arange(30 * RATE) / RATE
     eeg["Fp1"] += 150 * np.exp(-0.5 * ((t - 15) / 0.07) ** 2)
     eeg["O1"] += np.random.default_rng(0).normal(0, 20, len(t)) * (abs(t - 22) < 0.4)
-    _, clean = scalp_seconds({name: values * unit for name, values in eeg.items()})
+    _, clean = preprocessed({name: values * unit for name, values in eeg.items()})
     spoilt = {(list(eeg)[row], second + 2) for second, row in np.argwhere(~clean[1:]).tolist()}
     assert {("Fp1", 16), ("O1", 23)} <= spoilt <= {("Fp1", 16), ("O1", 23), ("O1", 24), ("O1", 25)}
 
@@ -102,7 +102,7 @@ def test_blinks_and_muscle_spoil_only_their_own_seconds_and_electrodes(unit):
 )
 def test_a_dead_channel_is_not_clean(spoil):
     eeg = brain(20)
-    blocks, clean = scalp_seconds(eeg | {"Fp1": spoil(eeg["Fp1"])})
+    blocks, clean = preprocessed(eeg | {"Fp1": spoil(eeg["Fp1"])})
     assert np.isfinite(blocks).all()
     assert clean[4:, 1:].all()
     assert clean[4:, 0].mean() < 0.1
@@ -144,8 +144,12 @@ def test_a_heart_sensor_that_never_works_does_not_hold_the_eeg_back():
 def test_eeg_changes_no_feature_of_the_heart():
     def features(eeg):
         seen = []
-        judge = StateMachine(lambda reading: seen.append(reading.features))
-        run(eeg, simulated("ecg", 50), lambda channels: build_pipeline(channels, Settings(baseline_s=40), judge=judge))
+        machine = StateMachine(lambda features: seen.append(features.values))
+        run(
+            eeg,
+            simulated("ecg", 50),
+            lambda channels: build_pipeline(channels, Settings(baseline_s=40), state_machine=machine),
+        )
         return seen[-1]
 
     assert features({}).items() < features(brain(50)).items()
@@ -154,8 +158,12 @@ def test_eeg_changes_no_feature_of_the_heart():
 @pytest.mark.parametrize(("inputs", "taken"), [(None, True), ({"hf_30s"}, True), ({"log_rate_30s"}, False)])
 def test_the_short_spectrum_is_taken_only_if_it_may_be_read(inputs, taken):
     seen = []
-    judge = StateMachine(lambda reading: seen.append(reading.features), inputs)
-    run({}, simulated("ecg", 50), lambda channels: build_pipeline(channels, Settings(baseline_s=40), judge=judge))
+    machine = StateMachine(lambda features: seen.append(features.values), inputs)
+    run(
+        {},
+        simulated("ecg", 50),
+        lambda channels: build_pipeline(channels, Settings(baseline_s=40), state_machine=machine),
+    )
     assert ("hf_30s" in seen[-1]) == taken
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from support import ROOT
 from vagus.analysis.group import GroupAggregator
-from vagus.daemon.gathering import STALLED_AFTER_TICKS, Gathering
+from vagus.daemon.group_sink import STALLED_AFTER_TICKS, GroupSink
 from vagus.messages import Beat, State
 from vagus.model_files import load_models, load_share
 
@@ -62,7 +62,7 @@ def test_some_count_as_people_but_are_not_judged(name):
 
 
 def test_people_join_drop_out_and_are_forgotten():
-    crowd, counts = GroupAggregator(most_people=4), []
+    crowd, counts = GroupAggregator(max_people=4), []
     for t, names in (5, "ab"), (10, "abcde"), (15, "abc"), (20, "ab"), (100, "a"):
         for name in names:
             crowd.add(name, t, state(t))
@@ -81,7 +81,7 @@ def test_the_group_model_judges_no_person_and_a_folder_may_lack_it(tmp_path, cap
 
 def test_a_stalled_replay_is_waited_for_only_briefly():
     sent = []
-    gathering = Gathering("abcd", (), None, sent.append)
+    gathering = GroupSink("abcd", (), None, sent.append)
     for name, seconds in zip("abcd", (20, 20, 20, 5), strict=True):
         for t in range(1, seconds + 1):
             gathering.publish(name, state(t))
@@ -93,8 +93,8 @@ def test_a_stalled_replay_is_waited_for_only_briefly():
 
 def test_live_people_meet_on_the_wall_clock(monkeypatch):
     sent, now = [], 0
-    monkeypatch.setattr("vagus.daemon.gathering.monotonic", lambda: now)
-    gathering = Gathering("abcd", "abcd", None, sent.append)
+    monkeypatch.setattr("vagus.daemon.group_sink.monotonic", lambda: now)
+    gathering = GroupSink("abcd", "abcd", None, sent.append)
     for now in range(1, 16):
         for name, since in zip("abcd", (0, 0, 0, 7), strict=True):
             if now > since and (name, now > 10) != ("a", True):

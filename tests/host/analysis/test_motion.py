@@ -10,7 +10,8 @@ import vagus
 from support import recordings
 from support.wearer import states
 from vagus.analysis.channels.acc import AccProcessor
-from vagus.analysis.measures.motion.meter import MEASURES, Motion
+from vagus.analysis.context.exercise import ExerciseDetector
+from vagus.analysis.measures.motion.meter import MEASURES, MotionMeter
 from vagus.sources.sim import Simulator
 
 RAISED = np.log(1.4)
@@ -26,43 +27,44 @@ def acceleration(seconds, rate_hz=32, *, during=(20, np.inf), hz=1.8, g=0.25, ju
     return np.array([[0], [0.6], [0.8]]) + (cycle + jumble) * within + random.normal(0, 0.004, cycle.shape)
 
 
-def follow(axes, rate_hz=32, log_rate=lambda t: RAISED):
-    """Whether each second was active, and the `Motion` at the end."""
-    tracks = [AccProcessor(vagus.Channel("acc", rate_hz)) for _ in axes]
-    for track, values in zip(tracks, axes, strict=True):
-        track.feed(values)
-    motion, active = Motion(), []
-    for t in range(1, tracks[0].whole_s + 1):
-        motion.advance(t, {track: track.seconds.popleft() for track in tracks})
-        active.append(motion.judge(log_rate(t)))
+def activity(axes, rate_hz=32, log_rate=lambda t: RAISED):
+    """Whether each second was active, and the `Motion` of the last."""
+    processors = [AccProcessor(vagus.Channel("acc", rate_hz)) for _ in axes]
+    for processor, values in zip(processors, axes, strict=True):
+        processor.feed(values)
+    meter, exercise, active = MotionMeter(each.channel for each in processors), ExerciseDetector(), []
+    for t in range(1, processors[0].whole_s + 1):
+        motion = meter.advance(t, {each.channel: each.pop_second() for each in processors})
+        exercise.advance(motion.movements, log_rate(t))
+        active.append(exercise.active)
     return np.array(active), motion
 
 
 @pytest.mark.parametrize(("rate_hz", "unit"), [(10, 1), (25, 9.81), (51.2, 1000), (400, 16384)])
 @pytest.mark.parametrize(("hz", "g"), [(1.5, 0.15), (2.8, 1.0)])
 def test_walking_and_running_are_active_at_any_rate_and_unit(rate_hz, unit, hz, g):
-    active, motion = follow(unit * acceleration(60, rate_hz, hz=hz, g=g), rate_hz, lambda t: None)
+    active, motion = activity(unit * acceleration(60, rate_hz, hz=hz, g=g), rate_hz, lambda t: None)
     assert not active[:25].any()
     assert active[45:].all()
     assert motion.size_g == pytest.approx(0.86 * g, rel=0.2)
-    assert motion.moving
-    assert tuple(motion.measures()) == MEASURES
+    assert motion.moving_share == 1
+    assert tuple(motion.inputs) == MEASURES
 
 
 def test_running_from_the_first_sample_is_active():
-    assert follow(acceleration(50, during=(0, 50), hz=2.8, g=1))[0][35:].all()
+    assert activity(acceleration(50, during=(0, 50), hz=2.8, g=1))[0][35:].all()
 
 
 @pytest.mark.parametrize("movement", [{"g": 0, "jumble_g": 0.2}, {"g": 0, "jumble_g": 0.03}, {"hz": 11, "g": 0.15}])
 @pytest.mark.parametrize("axes", [slice(3), slice(2, 3)])
 def test_gesturing_typing_and_trembling_are_not_active_with_a_racing_heart(movement, axes):
-    assert not follow(acceleration(400, **movement)[axes])[0].any()
+    assert not activity(acceleration(400, **movement)[axes])[0].any()
 
 
 def test_brisk_irregular_movement_is_active_only_with_a_racing_heart():
     axes = acceleration(80, g=0, jumble_g=0.42)
-    assert follow(axes)[0][-1]
-    assert not follow(axes, log_rate=lambda t: 0.0)[0].any()
+    assert activity(axes)[0][-1]
+    assert not activity(axes, log_rate=lambda t: 0.0)[0].any()
 
 
 @pytest.mark.parametrize(
@@ -70,18 +72,18 @@ def test_brisk_irregular_movement_is_active_only_with_a_racing_heart():
     [(lambda t: RAISED, 445), (lambda t: RAISED * (t < 320), 340), (lambda t: 0.0, 285), (lambda t: None, 310)],
 )
 def test_recovery_lasts_until_the_heart_has_slowed_but_no_longer_than_the_exercise(log_rate, end):
-    active, motion = follow(acceleration(480, during=(20, 220)), log_rate=log_rate)
+    active, motion = activity(acceleration(480, during=(20, 220)), log_rate=log_rate)
     assert [key for key, _ in groupby(active)] == [False, True, False]
     assert np.flatnonzero(active)[-1] == pytest.approx(end, abs=12)
-    assert motion.moving is False
+    assert motion.moving_share == 0
 
 
 def test_one_axis_is_enough():
-    assert follow(9.81 * acceleration(60)[2:])[0][-1]
+    assert activity(9.81 * acceleration(60)[2:])[0][-1]
 
 
 def test_each_of_two_accelerometers_has_its_own_scale():
-    active, motion = follow([*1000 * acceleration(60, g=0), *acceleration(60)])
+    active, motion = activity([*1000 * acceleration(60, g=0), *acceleration(60)])
     assert active[-1]
     assert motion.size_g == pytest.approx(0.215, rel=0.1)
 
@@ -90,15 +92,15 @@ def test_each_of_two_accelerometers_has_its_own_scale():
 def test_data_without_gravity_is_not_taken_for_exercise(unit, offset):
     axes = acceleration(90, g=0, jumble_g=0.1)
     axes[:, : 20 * 32] = [[0], [0.6], [0.8]]
-    active, motion = follow(unit * (axes - [[0], [0.6], [0.8]]) + offset)
+    active, motion = activity(unit * (axes - [[0], [0.6], [0.8]]) + offset)
     assert not active.any()
-    assert (motion.size_g, motion.moving, motion.measures()) == (None, None, {})
+    assert (motion.size_g, motion.inputs) == (None, {})
 
 
 @pytest.mark.parametrize("value", [0.0, np.nan, np.inf, 1e300])
 def test_a_dead_accelerometer_says_nothing(value):
-    active, motion = follow(np.full((3, 640), value))
-    assert (active.any(), motion.size_g, motion.moving) == (False, None, None)
+    active, motion = activity(np.full((3, 640), value))
+    assert (active.any(), motion.size_g, motion.inputs) == (False, None, {})
 
 
 def test_cuts_cannot_matter_and_missing_time_is_lost_samples():
@@ -131,5 +133,5 @@ def test_real_wrists_are_active_on_a_bicycle_and_not_at_a_desk(name, least, most
     shares = []
     for path in sorted(recordings(name).glob("*.edf"))[:4]:
         axes = [signal.data for signal in edfio.read_edf(path).signals if signal.label.startswith("ACC")]
-        shares.append(follow(axes)[0][150:].mean())
+        shares.append(activity(axes)[0][150:].mean())
     assert least <= min(shares) <= max(shares) <= most

@@ -11,7 +11,7 @@ import pytest
 from support.mosquitto import Mosquitto, Subscriber
 from support.wearer import VAGUS
 from vagus.analysis.pipeline import Pipeline
-from vagus.daemon.gathering import Gathering
+from vagus.daemon.group_sink import GroupSink
 from vagus.daemon.person import Person
 from vagus.daemon.service import Daemon
 from vagus.errors import VagusError
@@ -41,14 +41,14 @@ def states(output, person):
 
 @pytest.mark.parametrize("in_job", [False, True])
 def test_a_failed_analysis_starts_anew_beside_a_broken_sink(monkeypatch, capfd, caplog, in_job):
-    end_second = Pipeline._end_second
+    advance = Pipeline._advance
 
-    def failing(self, seconds):
-        if self.t == 90:
+    def failing(self, signals):
+        if self.t == 91:
             yield fail if in_job else fail()
-        yield from end_second(self, seconds)
+        yield from advance(self, signals)
 
-    monkeypatch.setattr(Pipeline, "_end_second", failing)
+    monkeypatch.setattr(Pipeline, "_advance", failing)
     run("ana=sim:?signals=ecg&speed=1000&seconds=170")
     said = states(capfd.readouterr().out, "ana")
     times = [state["t"] for state in said]
@@ -69,11 +69,11 @@ def test_a_failing_replay_ends_alone(monkeypatch, capfd):
 
 def test_a_failing_tick_or_group_stops_nobody(monkeypatch, capfd, caplog):
     monkeypatch.setattr(Person, "tick", fail)
-    monkeypatch.setattr(Gathering, "publish", fail)
+    monkeypatch.setattr(GroupSink, "publish", fail)
     run(*(f"{name}=sim:?signals=ecg&speed=1000&seconds=20" for name in "abc"))
     assert states(capfd.readouterr().out, "c")[-1]["t"] == 20
     assert "a failed (RuntimeError" in caplog.text
-    assert "Gathering failed (RuntimeError" in caplog.text
+    assert "GroupSink failed (RuntimeError" in caplog.text
 
 
 def test_a_port_that_is_missing_at_the_start_is_refused_only_when_nothing_else_is_there(tmp_path):

@@ -19,13 +19,13 @@ class Board(Source):
 
 def test_health_repeats_and_counts_what_the_sensors_and_the_outbox_went_through(monkeypatch):
     monkeypatch.setattr(health, "EVERY_S", 0.01)
-    monkeypatch.setattr(health, "SHORTEST_CPU_SPAN_S", 0.001)
+    monkeypatch.setattr(health, "MIN_CPU_SPAN_S", 0.001)
     monkeypatch.setattr(wall_clock, "time", lambda: 0.0)
     mqtt, board, sinks = MqttSink([BrokerUrl("127.0.0.1", 1)], "pi"), Board(), []  # Never started.
     person = Person("ana", {board: "board:"}, Settings(), sinks)
 
     async def scenario():
-        sinks.append(sink := health.Health(mqtt, "pi", [person]))
+        sinks.append(sink := health.HealthSink(mqtt, "pi", [person]))
         await sink.start()
         for now in (1, 4, 7):
             board.report = Report(lost_samples=10 * now)

@@ -4,6 +4,7 @@ import threading
 from support.wearer import simulated
 from vagus import Channel, Missing, Samples
 from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
+from vagus.control import SetMark
 from vagus.daemon.person import Person
 from vagus.settings import Settings
 from vagus.sinks.base import Sink
@@ -21,8 +22,10 @@ class Latest(Sink):
 
 
 def test_a_fit_holds_up_nobody_else(monkeypatch):
-    may_finish, plan = threading.Event(), GaussianProcessImputer.plan
-    monkeypatch.setattr(GaussianProcessImputer, "plan", lambda *arguments: may_finish.wait(20) and plan(*arguments))
+    may_finish, forecast = threading.Event(), GaussianProcessImputer.forecast
+    monkeypatch.setattr(
+        GaussianProcessImputer, "forecast", lambda *arguments: may_finish.wait(20) and forecast(*arguments)
+    )
     sink, source = Latest(), Simulator(["ecg"])
     ecg = source.channels[0]
     ana, ben = (Person(n, {source: "sim:"}, Settings(), [sink]) for n in ("ana", "ben"))
@@ -89,3 +92,12 @@ def test_a_sensor_is_reported_on_a_change_and_once_a_minute():
     assert [(each.source, each.battery_percent) for each in sink.of("sensor")] == [
         ("ble:strap", n) for n in (80, 79, 79)
     ]
+
+
+def test_a_mark_after_the_end_of_a_replay_has_the_time_of_that_end():
+    sink, source = Everything(), Simulator(["ecg"])
+    person = Person("ana", {source: "sim:"}, Settings(), [sink])
+    person.receive(source, [Samples(source.channels[0], simulated("ecg", 20))], 0)
+    person.end(source)
+    person.handle_command(SetMark("over"))
+    assert [mark.t for mark in sink.of("mark")] == [20]

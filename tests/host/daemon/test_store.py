@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from vagus.analysis.baseline.personal import Baseline, StoredBaseline
-from vagus.daemon.keeper import Keeper
+from vagus.daemon.persister import BaselinePersister
 from vagus.daemon.store import BaselineFile, state_folder
 from vagus.errors import VagusError
 
@@ -28,7 +28,7 @@ def keep(file, during=lambda baseline: baseline.restore(NEW)):
 
     async def run():
         baseline = Baseline(30)
-        keeper = Keeper("ana", baseline, file)
+        keeper = BaselinePersister("ana", baseline, file)
         await keeper.start()
         loaded = baseline.snapshot()
         during(baseline)
@@ -113,7 +113,7 @@ def test_a_slow_disk_holds_nothing_up_and_ends_with_the_newest(file, monkeypatch
     monkeypatch.setattr(os, "fsync", lambda _: (began.set(), may_finish.wait(20)))
 
     async def scenario():
-        keeper = Keeper("ana", baseline := Baseline(30), file)
+        keeper = BaselinePersister("ana", baseline := Baseline(30), file)
         await keeper.start()
         baseline.restore(NEW)
         keeper.save()

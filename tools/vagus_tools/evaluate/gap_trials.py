@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 from math import ceil
 from pathlib import Path
 
 import numpy as np
 
 from vagus.analysis.beats.annotation import NnInterval
+from vagus.analysis.channels.breathing.history import STEPS_HZ, BreathHistory
 from vagus.analysis.channels.breathing.processor import BreathProcessor
-from vagus.analysis.channels.breathing.selector import Breathing
-from vagus.analysis.imputation.imputer import HISTORY_S, RATE_HZ, Imputer, Observations, steps_over
+from vagus.analysis.channels.breathing.selector import BreathSelector
+from vagus.analysis.imputation.imputer import HISTORY_S, Imputer, Observations, steps_over
 from vagus.analysis.imputation.stage import FAR_EDGE_S, KEPT_S
 from vagus.analysis.imputation.tachogram import Tachogram
-from vagus.analysis.measures.hrv.series import SPECTRUM_S, TIME_DOMAIN_S, Hrv
+from vagus.analysis.measures.hrv import frequency_domain, time_domain
+from vagus.analysis.measures.hrv.series import SPECTRUM_S, TIME_DOMAIN_S, NnSeries
 from vagus.analysis.spline import spline
 from vagus.api import Beat, Message, Pipeline, Samples, State
 from vagus.arrays import Floats
@@ -24,7 +26,7 @@ from vagus.formats import open_recording
 SHAPES = {"long": ((0, 30),), "broken": ((0, 10), (20, 30))}  # Holes, in seconds from the start of a trial.
 SPAN_S = 30
 FIRST_S, EVERY_S = 130, 160
-LEAST_MEASURED = 0.8  # Of the history.
+MIN_MEASURED_SHARE = 0.8  # Of the history.
 DETECTION_S = 1  # The newest beats would not have been found yet.
 # When the windows of RMSSD and of LF/HF are centred on the holes.
 RMSSD_AT_S, LF_HF_AT_S = (SPAN_S + TIME_DOMAIN_S) // 2, (SPAN_S + SPECTRUM_S) // 2
@@ -35,6 +37,8 @@ Holes = Sequence[tuple[int, int]]
 
 @dataclass(frozen=True)
 class Fill:
+    """What one method made of a trial's holes."""
+
     ms: Floats  # At each of the trial's times.
     rmssd_ratio: float  # Over that of the intact recording; NaN if either is not known.
     lf_hf_ratio: float
@@ -42,6 +46,8 @@ class Fill:
 
 @dataclass(frozen=True)
 class Trial:
+    """One place where holes were cut, with the truth and each method's fill."""
+
     name: str
     shape: str
     times_s: Floats  # At 8 Hz over the holes, from the start of the first.
@@ -81,14 +87,14 @@ class Record:
         kept = np.all([(self._t < a) | (self._t_before > b) for a, b in every_hole], axis=0)
         gaps = dict(zip(every_hole, self._gaps(every_hole, self._t[kept], self._ms[kept]), strict=True))
         for start, some in holes.items():
-            times = np.concatenate([np.arange(a, b, 1 / RATE_HZ) for a, b in some])
+            times = np.concatenate([np.arange(a, b, 1 / STEPS_HZ) for a, b in some])
             intact, fills = _hrv(start, self._t, self._ms), {}
             for name, make in methods.items():
                 method, t, ms, curves = make(), [self._t[kept]], [self._ms[kept]], []
                 for a, b in some:
-                    evidence, start_s, stop_s = gaps[a, b]
-                    steps, curve = steps_over(start_s, stop_s), method.bridge(evidence, start_s, stop_s)
-                    curves.append(curve[a * RATE_HZ - steps.start : b * RATE_HZ - steps.start])
+                    observations, start_s, stop_s = gaps[a, b]
+                    steps, curve = steps_over(start_s, stop_s), method.bridge(observations, start_s, stop_s)
+                    curves.append(curve[a * STEPS_HZ - steps.start : b * STEPS_HZ - steps.start])
                     t.append(Tachogram(steps.start, curve).lay(start_s, stop_s))
                     ms.append(np.diff(t[-1], prepend=start_s) * 1000)
                 ratios = _hrv(start, np.concatenate(t), np.concatenate(ms)) / intact
@@ -104,7 +110,7 @@ class Record:
             return float((self._t.clip(since_s, until_s) - self._t_before.clip(since_s, until_s)).sum())
 
         whole = measured_s(start + RMSSD_AT_S - TIME_DOMAIN_S, start + RMSSD_AT_S) > TIME_DOMAIN_S - 0.01
-        return whole and measured_s(start - HISTORY_S, start) >= LEAST_MEASURED * HISTORY_S
+        return whole and measured_s(start - HISTORY_S, start) >= MIN_MEASURED_SHARE * HISTORY_S
 
     def _analyse(self, holes: Holes) -> list[Message]:
         ecg, rate_hz = np.array(self._ecg.values, float), self._ecg.channel.rate_hz or 0
@@ -121,17 +127,18 @@ class Record:
 
     def _gaps(self, holes: Holes, t: Floats, ms: Floats) -> Iterator[tuple[Observations, float, float]]:
         """For each hole, what the live filler knows when it bridges it, and the beats at its edges."""
-        track, breathing, now = BreathProcessor(self._resp.channel), Breathing(), 0
-        track.feed(np.asarray(self._resp.values, float))
+        belt = self._resp.channel
+        processor, selector, breathing, now = BreathProcessor(belt), BreathSelector([belt]), BreathHistory(), 0
+        processor.feed(np.asarray(self._resp.values, float))
         for a, _ in holes:
             after = int(np.searchsorted(t, a))
             start_s, stop_s = float(t[after - 1]), float(t[after] - ms[after] / 1000)
             while now < stop_s + FAR_EDGE_S:
                 now += 1
-                breathing.advance(now, {track: track.seconds.popleft()})
+                breathing.add(now, selector.advance(now, {belt: processor.pop_second()}).rows)
             seen = (t > now - KEPT_S) & (t <= now - DETECTION_S)
-            steps = range((now - KEPT_S) * RATE_HZ, now * RATE_HZ)
-            yield Observations(t[seen], ms[seen], steps.start, breathing.features(steps)), start_s, stop_s
+            steps = range((now - KEPT_S) * STEPS_HZ, now * STEPS_HZ)
+            yield Observations(t[seen], ms[seen], steps.start, breathing.rows(steps)), start_s, stop_s
 
 
 def _states(messages: Sequence[Message]) -> dict[float, State]:
@@ -145,10 +152,9 @@ def _published(start: int, states: Mapping[float, State]) -> Floats:
 def _hrv(start: int, t: Floats, ms: Floats) -> Floats:
     """RMSSD and LF/HF around a trial, with every interval taken as measured."""
     figures = []
-    for name, now in (("rmssd_ms", start + RMSSD_AT_S), ("lf_hf", start + LF_HF_AT_S)):
-        hrv, near = Hrv(), (t > now - SPECTRUM_S) & (t <= now)
-        for end_t, length_ms in sorted(zip(t[near].tolist(), ms[near].tolist(), strict=True)):
-            hrv.add(NnInterval(end_t, length_ms))
-        hrv.advance(now)
-        figures.append(hrv.fields()[name] or np.nan)
+    for name, module, at_s in (("rmssd_ms", time_domain, RMSSD_AT_S), ("lf_hf", frequency_domain, LF_HF_AT_S)):
+        series, now = NnSeries(), start + at_s
+        near = (t > now - SPECTRUM_S) & (t <= now)
+        series.advance(now, starmap(NnInterval, sorted(zip(t[near].tolist(), ms[near].tolist(), strict=True))))
+        figures.append(module.Meter().measure(now, series).get(name) or np.nan)
     return np.array(figures)

@@ -1,19 +1,24 @@
-"""HRV over a stretch of any length, from its normal intervals alone."""
+"""HRV over a stretch of any length, from its normal intervals alone.
+
+Unlike the live spectrum, which is one periodogram, this one is Welch's, so that a long stretch also shows VLF.
+"""
 
 from dataclasses import dataclass, field
-from math import pi, sqrt
+from math import inf, pi
 
 import numpy as np
 
+from vagus.analysis.beats.annotation import NnInterval
 from vagus.analysis.measures.hrv.frequency_domain import (
     HF_HZ,
     LF_HZ,
     MAX_SPLINE_SPAN_S,
     MIN_COVERAGE,
+    MIN_POWER_MS2,
     MIN_SPECTRUM_S,
     RATE_HZ,
 )
-from vagus.analysis.measures.hrv.window import MIN_PAIRS
+from vagus.analysis.measures.hrv.window import NnWindow
 from vagus.analysis.spline import spline
 from vagus.arrays import Floats
 
@@ -26,7 +31,7 @@ FREQUENCIES = np.fft.rfftfreq(POINTS, 1 / RATE_HZ)
 
 @dataclass
 class Hrv:
-    """`values` lacks what there is too little signal for."""
+    """The HRV of one stretch. `values` lacks what there is too little signal for."""
 
     values: dict[str, float] = field(default_factory=dict)
     pairs: Floats = field(default_factory=lambda: np.empty((2, 0)))  # Each interval, and the next.
@@ -35,19 +40,19 @@ class Hrv:
 
 def measure(times: Floats, ms: Floats) -> Hrv:
     """`times` are the intervals' ends in seconds, rising. Only neighbours make a pair."""
-    joined = np.abs(np.diff(times) - ms[1:] / 1000) < 0.001
-    first, second = pairs = np.array([ms[:-1][joined], ms[1:][joined]])
-    hrv = Hrv({"count": len(ms)}, pairs)
-    if len(first) < MIN_PAIRS:
+    window = NnWindow(inf)  # The time domain is that of the live state, over the whole stretch.
+    for interval in map(NnInterval, times.tolist(), ms.tolist()):
+        window.add(interval)
+    hrv = Hrv({"count": len(ms)}, np.array(window.pairs_ms()).reshape(-1, 2).T)
+    sdnn, rmssd, sd1, sd2 = window.sdnn_ms, window.rmssd_ms, window.sd1_ms, window.sd2_ms
+    if sdnn is None or rmssd is None or sd1 is None or sd2 is None:
         return hrv
-    steps = second - first
-    sd1, sd2 = steps.std(ddof=1) / sqrt(2), (second + first).std(ddof=1) / sqrt(2)
     hrv.values |= {
         "mean": ms.mean(),
         "rate": 60_000 / ms.mean(),
-        "sdnn": ms.std(ddof=1),
-        "rmssd": sqrt(np.mean(steps**2)),
-        "pnn50": 100 * np.mean(np.abs(steps).round(3) > 50),
+        "sdnn": sdnn,
+        "rmssd": rmssd,
+        "pnn50": 100 * np.mean(np.abs(np.diff(hrv.pairs, axis=0)).round(3) > 50),
         "sd1": sd1,
         "sd2": sd2,
         "area": pi * sd1 * sd2,
@@ -98,10 +103,10 @@ def _bands(density: Floats, segment_s: float) -> dict[str, float]:
         band = slice(*np.searchsorted(FREQUENCIES, edges))
         if name != "vlf" or segment_s >= VLF_FROM_S:
             values[name] = density[band].sum() * RATE_HZ / POINTS
-            if values[name] > 1e-6:
+            if values[name] > MIN_POWER_MS2:
                 values[f"{name}_peak"] = FREQUENCIES[band][np.argmax(density[band])]
     if "vlf" in values:
         values["total"] = values["vlf"] + values["lf"] + values["hf"]
-    if values["hf"] > 1e-6:
+    if values["hf"] > MIN_POWER_MS2:
         values |= {"lf_hf": values["lf"] / values["hf"], "lf_nu": 100 * values["lf"] / (values["lf"] + values["hf"])}
     return values

@@ -1,4 +1,4 @@
-"""What the judge says of each second of a trial, and the figures that follow."""
+"""What the state machine says of each second of a trial, and the figures that follow."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,9 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus.analysis.state.machine import Features, StateMachine
+from vagus.analysis.baseline.stage import Features
+from vagus.analysis.context.stage import Context
+from vagus.analysis.state.machine import StateMachine
 from vagus.arrays import Floats
 from vagus.messages import STATES
 from vagus_tools.stress.fitting import Fitted
@@ -20,6 +22,8 @@ RESAMPLES = 2000
 
 @dataclass(frozen=True)
 class Outcome:
+    """The state and the probability in each second of one trial."""
+
     trial: Trial
     states: NDArray[np.int64]  # Places in `STATES`.
     stress: Floats
@@ -32,16 +36,21 @@ class Outcome:
 
 
 def judge_trial(trial: Trial, models: Sequence[Fitted], *, int8: bool) -> Outcome:
-    """Replays the trial through the daemon's own judge. The first model that can judge a second does."""
-    opinions = np.full(len(trial.labels), np.nan)
+    """Replays the trial through the daemon's own state machine. The first model that can judge a second does."""
+    predictions = np.full(len(trial.labels), np.nan)
     for model in models:
-        seconds = model.recipe.usable(trial) & np.isnan(opinions)
-        opinions[seconds] = model.stress(trial, seconds, int8=int8)
-    judge = StateMachine(lambda reading: None if (p := reading.features["stress"]) != p else (p, ""))
-    rows = zip(opinions.tolist(), trial.present.tolist(), trial.calibrated.tolist(), trial.active.tolist(), strict=True)
-    verdicts = [judge.judge(Features({"stress": p}, *flags)) for p, *flags in rows]
-    states = np.array([STATES.index(verdict.state) for verdict in verdicts], np.int64)
-    return Outcome(trial, states, np.array([verdict.stress for verdict in verdicts], np.float64))
+        seconds = model.recipe.usable(trial) & np.isnan(predictions)
+        predictions[seconds] = model.stress(trial, seconds, int8=int8)
+    machine = StateMachine(lambda features: None if (p := features.values["stress"]) != p else (p, ""))
+    rows = zip(
+        predictions.tolist(), trial.present.tolist(), trial.calibrated.tolist(), trial.active.tolist(), strict=True
+    )
+    estimates = [
+        machine.advance(Features({"stress": p}, calibrated), Context(present, active=active))
+        for p, present, calibrated, active in rows
+    ]
+    states = np.array([STATES.index(each.state) for each in estimates], np.int64)
+    return Outcome(trial, states, np.array([each.stress for each in estimates], np.float64))
 
 
 def apply_rule(trial: Trial) -> Outcome:

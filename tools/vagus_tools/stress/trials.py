@@ -14,13 +14,16 @@ from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 from tqdm import tqdm
 
 import vagus
 import vagus_core
-from vagus.analysis.models.classifier import FEATURES
-from vagus.analysis.state.machine import Features, StateEstimate, StateMachine
+from vagus.analysis.baseline.features import FEATURES
+from vagus.analysis.baseline.stage import Features
+from vagus.analysis.context.stage import Context
+from vagus.analysis.state.machine import StateMachine
 from vagus.chunks import JUDGED_KINDS, KINDS
 from vagus.disk import write_whole
 from vagus.formats import open_recording
@@ -54,10 +57,13 @@ class Trial:
         return self.features[:, [list(FEATURES).index(name) for name in names]].astype(np.float64)
 
 
-def load_trials(sets: Sequence[DataSet], cache_dir: Path | None, use: Sequence[str] = KINDS) -> list[Trial]:
+def load_trials(
+    sets: Sequence[DataSet], cache_dir: Path | None, use: Sequence[str] = KINDS, settings: Settings | None = None
+) -> list[Trial]:
     """Reads only the kinds of signal in `use`. A recording that has none of them to judge gives no trial."""
+    settings = replace(settings or Settings(), node="training", networks=False, anxiety_model=None)
     folder = cache_dir or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "vagus")
-    entries = [(each, path, phases, use) for each in sets for path, phases in each.recordings]
+    entries = [(each, path, phases, use, settings) for each in sets for path, phases in each.recordings]
     files = [folder / f"{_key(*entry[1:])}.npz" for entry in entries]
     found = [_load(file) for file in files]
     missing = [index for index, arrays in enumerate(found) if arrays is None]
@@ -75,60 +81,51 @@ def load_trials(sets: Sequence[DataSet], cache_dir: Path | None, use: Sequence[s
     return trials
 
 
-class _Listener(StateMachine):
-    """Stands where the judge would, and keeps what it is shown."""
-
-    def __init__(self) -> None:
-        super().__init__(lambda _: None)
-        self.readings: list[Features] = []
-
-    def judge(self, reading: Features) -> StateEstimate:
-        self.readings.append(reading)
-        return StateEstimate("calm")
-
-
-def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str]]) -> Arrays:
-    path, phases, use = entry
+def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str], Settings]) -> Arrays:
+    path, phases, use, settings = entry
     recording = open_recording(path)
     channels = [channel for channel in recording.channels if channel.kind in use]
     if use != KINDS and not any(channel.kind in JUDGED_KINDS for channel in channels):
         return {"order": np.array([], np.int8)}
     baseline_s = max(1, round(min(DEFAULT_BASELINE_S, phases[0].end_s / 2)))  # The other half shows what rest is like.
-    readings: list[Features] = []
-    numbers, labels = [], []
+    rows: list[tuple[Features, Context]] = []
+    numbers: list[int] = []
+    labels = []
     for number, order in enumerate(orders.orders(phases, int(recording.duration_s), baseline_s)):
-        listener = _Listener()
-        pipeline = build_pipeline(channels, Settings(baseline_s=baseline_s, networks=False), judge=listener)
+        no_model = StateMachine(lambda _: None)
+        pipeline = build_pipeline(channels, replace(settings, baseline_s=baseline_s), state_machine=no_model)
+        pipeline.on_second = lambda second: rows.append((second.features, second.context))
         for _ in orders.play_order(recording, channels, order, pipeline):
             pass
         known = dict.fromkeys(order.seconds("rest"), REST) | dict.fromkeys(order.seconds("stress"), STRESS)
-        labels += [known.get(t, UNLABELLED) for t in range(1, len(listener.readings) + 1)]
-        numbers += [number] * len(listener.readings)
-        readings += listener.readings
-    features = [[reading.features.get(name, np.nan) for name in FEATURES] for reading in readings]
+        labels += [known.get(t, UNLABELLED) for t in range(1, pipeline.t + 1)]
+        numbers += [number] * pipeline.t
+    values = [[features.values.get(name, np.nan) for name in FEATURES] for features, _ in rows]
     return {
         "order": np.array(numbers, np.int8),
         "labels": np.array(labels, np.int8),
-        "features": np.array(features, np.float32).reshape(-1, len(FEATURES)),
-        "kinds": np.array([reading.kind or "" for reading in readings], str),
-        **{name: np.array([getattr(r, name) for r in readings], bool) for name in ("present", "calibrated", "active")},
+        "features": np.array(values, np.float32).reshape(-1, len(FEATURES)),
+        "kinds": np.array([features.kind or "" for features, _ in rows], str),
+        "calibrated": np.array([features.calibrated for features, _ in rows], bool),
+        "present": np.array([context.present for _, context in rows], bool),
+        "active": np.array([context.active for _, context in rows], bool),
     }
 
 
-def _key(path: Path, phases: Sequence[Phase], use: Sequence[str]) -> str:
+def _key(path: Path, phases: Sequence[Phase], use: Sequence[str], settings: Settings) -> str:
     try:
         with path.open("rb") as file:
             content = file_digest(file, "sha256").digest()
     except OSError as error:
         raise unreadable(path, error) from None
-    return sha256(content + repr((phases, use)).encode() + _code_digest()).hexdigest()[:32]
+    return sha256(content + repr((phases, use, settings)).encode() + _code_digest()).hexdigest()[:32]
 
 
 @cache
 def _code_digest() -> bytes:
     """Changes with any code that could change a feature."""
     host, core = Path(vagus.__file__).parent, Path(vagus_core.__file__).parent
-    paths = [path for folder in (host / "analysis", host / "formats", core) for path in sorted(folder.rglob("*.py"))]
+    paths = [path for folder in (host, core) for path in sorted(folder.rglob("*.py"))]
     return sha256(b"".join(path.read_bytes() for path in [*paths, Path(__file__), Path(orders.__file__)])).digest()
 
 

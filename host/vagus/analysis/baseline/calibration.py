@@ -3,15 +3,28 @@
 from collections import defaultdict, deque
 from collections.abc import Mapping
 from statistics import median
+from typing import NamedTuple
 
 from vagus.analysis.baseline.drift import DriftTracker
 
 MIN_GOOD_S = 30
 MIN_VALUES = 5  # A measure with fewer, when the others are ready, is calibrated later.
+MIN_QUALITY = 0.5  # The mean under which a baseline is flagged as poor.
+
+
+class Rest(NamedTuple):
+    """What the heart and the movement say of whether a second shows the person's rest."""
+
+    resting: bool  # It may be calibrated on.
+    still: bool  # The baseline may drift towards it.
+    awake: bool  # The heart rate is known, and shows no sign of sleep.
+
+
+CALIBRATING = Rest(resting=True, still=False, awake=False)
 
 
 class Calibration:
-    """Ends after `length_s`, or as soon after as it has `MIN_GOOD_S` of good signal."""
+    """A first period of rest. It ends after `length_s`, or as soon after as it has `MIN_GOOD_S` of good signal."""
 
     def __init__(self, length_s: float) -> None:
         self._left_s = length_s
@@ -49,8 +62,13 @@ class RestingValues:
     def calibrated(self) -> bool:
         return self._first is None
 
-    def calibrate(self, measures: Mapping[str, float], usable: bool) -> None:
-        """Takes each second, for the measures that have no centre yet."""
+    def advance(self, measures: Mapping[str, float], usable: bool, rest: Rest) -> None:
+        self._calibrate(measures, usable and rest.resting)
+        if usable and rest.still:
+            self.values |= self._drift.add(measures, self.values, rest.awake)
+
+    def _calibrate(self, measures: Mapping[str, float], usable: bool) -> None:
+        """For the measures that have no resting value yet."""
         if self._first:
             if (found := self._first.add(measures, usable)) is not None:
                 self.values, self._first = found, None
@@ -63,7 +81,3 @@ class RestingValues:
             if found := calibration.add(own, usable and bool(own)):
                 self.values |= found
                 del self._late[name]
-
-    def follow(self, measures: Mapping[str, float], awake: bool) -> None:
-        """Takes each second of good signal in which the person is still."""
-        self.values |= self._drift.add(measures, self.values, awake)

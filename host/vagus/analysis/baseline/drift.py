@@ -13,14 +13,14 @@ ASLEEP_TIME_CONSTANT_S = 72 * 3600  # Not endless, so that a baseline taken too 
 
 
 class DriftTracker:
-    """After each block of the seconds offered, moves each centre a little towards the block's median."""
+    """A block of still seconds. When it is full, each resting value moves a little towards its median."""
 
     def __init__(self) -> None:
         self._seconds = self._awake_s = 0
         self._values: dict[str, list[float]] = defaultdict(list)
 
-    def add(self, measures: Mapping[str, float], centres: Mapping[str, float], awake: bool) -> dict[str, float]:
-        """Takes one second, and gives the centres that move."""
+    def add(self, measures: Mapping[str, float], resting: Mapping[str, float], awake: bool) -> dict[str, float]:
+        """Takes one second, and gives the resting values that move."""
         self._seconds += 1
         self._awake_s += awake
         if self._seconds % EVERY_S == 0:
@@ -31,9 +31,9 @@ class DriftTracker:
         time_constant_s = AWAKE_TIME_CONSTANT_S if self._awake_s > BLOCK_S / 2 else ASLEEP_TIME_CONSTANT_S
         share = 1 - exp(-BLOCK_S / time_constant_s)
         moved = {
-            name: centres[name] + share * (median(values) - centres[name])
+            name: resting[name] + share * (median(values) - resting[name])
             for name, values in self._values.items()
-            if name in centres and len(values) >= MIN_VALUES
+            if name in resting and len(values) >= MIN_VALUES
         }
         self._seconds = self._awake_s = 0
         self._values.clear()

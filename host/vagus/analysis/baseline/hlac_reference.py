@@ -11,6 +11,7 @@ from vagus.analysis.measures.hlac.features import HlacVector
 from vagus.analysis.measures.hlac.method import HlacMethod
 from vagus.arrays import Floats
 
+HLAC_SCORE = "hlac_score"
 THRESHOLD = 2  # The score above which the paper calls stress.
 SPARE_S = 20  # A baseline needs this many usable seconds beyond one window.
 BLOCK_S = 5  # Means this long show how rest varies: a pulse's place in the second has averaged out.
@@ -23,6 +24,8 @@ MIN_SPREAD = 0.2  # Of the mean distance. A few overlapping windows can agree by
 
 
 class HlacReference(msgspec.Struct, frozen=True, dict=True):
+    """The mean of the vectors at rest, and how far they lie from it."""
+
     centre: tuple[float, ...]
     axes: tuple[tuple[float, ...], ...]  # At right angles. A squared length is the share of variance discounted.
     mean_distance: float

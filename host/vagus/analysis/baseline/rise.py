@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Mapping
 from math import dist, exp, hypot, log, sqrt
 
-from vagus.analysis.measures.hrv import oscillation as rhythm
+from vagus.analysis.measures.hrv import oscillation
 
 FEATURES = ("rise_10s", "rise_30s", "rise_over_quiet", "slowness")
 SWING = "rate_swing_bpm"
@@ -18,6 +18,8 @@ SLOW_BPM = 65  # A rate below this speaks against stress, whatever the baseline.
 
 
 class RateRise:
+    """The heart rate's last minute, and its quiet level over the last twenty."""
+
     def __init__(self) -> None:
         self._rates: deque[float] = deque(maxlen=SWING_S)
         self._quiet = _LowerQuartile()
@@ -44,8 +46,8 @@ class RateRise:
             if (fall := rise - features.get("rise_10s", rise)) > CLEAR_FALL:
                 stale = min(2 - 2 * CLEAR_FALL / fall, 1)
                 features["rise_30s"] = rise = rise - stale * fall
-                features |= {name: (1 - stale) * relative[name] for name in rhythm.MEASURES if name in relative}
-            features["rise_over_quiet"] = rise - self._quiet.follow(rise)
+                features |= {name: (1 - stale) * relative[name] for name in oscillation.MEASURES if name in relative}
+            features["rise_over_quiet"] = rise - self._quiet.update(rise)
             features["slowness"] = max(0.0, log(SLOW_BPM) - measures["log_rate_30s"])
         return features
 
@@ -65,7 +67,7 @@ class _LowerQuartile:
         self._seconds = 0
         self._level = 0.0
 
-    def follow(self, rise: float) -> float:
+    def update(self, rise: float) -> float:
         self._seconds += 1
         if self._seconds % QUIET_STEP_S == 0:
             self._rises.append(rise)

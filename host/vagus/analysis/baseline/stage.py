@@ -1,63 +1,89 @@
-"""Gathers each second's measures, and sets them against the person's baseline."""
+"""Sets each second's measures against the person's baseline."""
 
+from collections.abc import Mapping, Sequence
 from math import log
+from typing import NamedTuple
 
+from vagus.analysis.baseline.calibration import CALIBRATING
+from vagus.analysis.baseline.eeg import EegBaseline, EegFeatures
+from vagus.analysis.baseline.features import LOG_BREATHING_RATE
+from vagus.analysis.baseline.hlac_reference import HLAC_SCORE
 from vagus.analysis.baseline.personal import Baseline
 from vagus.analysis.baseline.rise import RateRise
-from vagus.analysis.beats.stage import Heart
-from vagus.analysis.channels.breathing.selector import Breathing
-from vagus.analysis.channels.ppg_selector import Lights
-from vagus.analysis.measures.eeg_bands import Bands
-from vagus.analysis.measures.hrv.oscillation import oscillation
-from vagus.analysis.measures.hrv.series import SHORT_S
-from vagus.analysis.measures.motion.meter import Motion
-from vagus.analysis.state.machine import Features
+from vagus.analysis.baseline.sensor import SensorBaseline
+from vagus.analysis.context.stage import Context
+from vagus.analysis.measures.hlac.method import HlacMethod
+from vagus.analysis.measures.stage import Measures
+from vagus.chunks import Channel
+from vagus.messages import BaselineFlag
 
 
-class Observer:
-    def __init__(
-        self,
-        baseline: Baseline,
-        heart: Heart,
-        lights: Lights,
-        breathing: Breathing,
-        motion: Motion,
-        bands: Bands | None,
-    ) -> None:
+class Features(NamedTuple):
+    """One second against the person's rest. Nothing in it depends on a model."""
+
+    values: Mapping[str, float]  # What the models read: those of `FEATURES` that are known.
+    calibrated: bool = True
+    kind: str | None = None  # Of the heart signal in use.
+    flag: BaselineFlag | None = None
+    resting_rate_bpm: float | None = None
+    resting_swing_bpm: float | None = None
+    hlac_scores: Mapping[Channel, float | None] = {}  # Of each PPG.
+    eeg: EegFeatures | None = None
+
+
+class FeatureExtractor:
+    """All of a person's baselines: their own, which is handed in, and one for each PPG and for the EEG."""
+
+    def __init__(self, baseline: Baseline, channels: Sequence[Channel], hlac_method: HlacMethod) -> None:
         self._baseline = baseline
-        self._heart, self._lights, self._breathing, self._motion = heart, lights, breathing, motion
-        self._bands = bands
+        self._pulses = {each: SensorBaseline(baseline.length_s, hlac_method) for each in channels if each.kind == "ppg"}
+        self._eeg = EegBaseline(baseline.length_s)
         self._rise = RateRise()
-        self._active = False
+        self._last_rest = CALIBRATING
 
-    def read(self) -> Features:
-        """Called once each second, after its parts have advanced."""
-        heart, measures = self._heart, self._measures()
-        quality = heart.quality if heart.good else None
-        moving = self._motion.moving or self._active
-        relative = self._baseline.advance(measures, quality, moving=moving, by_pulse=heart.by_pulse)
-        calibrated = self._baseline.flag is not None
-        features = {}
-        if calibrated:
-            features = {**relative, **self._rise.features(measures, relative), **self._lights.features}
-            if "log_rmssd_30s" in measures:
-                features |= heart.hrv.short_spectrum
-        else:
+    @property
+    def resting_log_rate(self) -> float | None:
+        return self._baseline.log_rate
+
+    def recalibrate(self) -> None:
+        self._baseline.recalibrate()
+        self._eeg.recalibrate()
+        for baseline in self._pulses.values():
+            baseline.recalibrate()
+        self._last_rest = CALIBRATING
+
+    def advance(self, measures: Measures, context: Context) -> Features:
+        # The sensors' baselines go by whether the heart was at rest a second ago.
+        rest, baseline = self._last_rest, self._baseline
+        pulses = {
+            channel: self._pulses[channel].advance(pulse.inputs, pulse.hlac, pulse.usable, rest)
+            for channel, pulse in measures.pulses.items()
+        }
+        values = self._heart_features(measures, context)
+        if (calibrated := baseline.flag is not None) and measures.leading_ppg:
+            values |= pulses[measures.leading_ppg]
+        kind: str | None = measures.heart.channel.kind
+        flag, eeg = baseline.flag, None
+        if measures.eeg:  # The heart and the EEG calibrate apart, so that either can go on without the other.
+            eeg = self._eeg.advance(measures.eeg, rest)
+            values, kind = ({**values, **eeg.values}, kind) if context.heart_present else ({**eeg.values}, None)
+            ready = [(context.heart_present, calibrated), (context.eeg_present, eeg.flag is not None)]
+            calibrated = any(done for present, done in ready if present or not context.present)
+            flag = flag or eeg.flag
+        scores = {channel: relative.get(HLAC_SCORE) for channel, relative in pulses.items()}
+        return Features(values, calibrated, kind, flag, baseline.rate_bpm, baseline.swing_bpm, scores, eeg)
+
+    def _heart_features(self, measures: Measures, context: Context) -> dict[str, float]:
+        heart = measures.heart
+        inputs = {**heart.inputs, **measures.motion.inputs} if measures.motion else {**heart.inputs}
+        if measures.breathing_rate_bpm:
+            inputs[LOG_BREATHING_RATE] = log(measures.breathing_rate_bpm)
+        inputs |= self._rise.measures(inputs)
+        quality = heart.quality if heart.detecting or heart.tracking else None
+        relative, self._last_rest = self._baseline.advance(
+            inputs, quality, moving=context.moving, by_pulse=heart.channel.kind == "ppg"
+        )
+        if self._baseline.flag is None:
             self._rise.restart()
-        self._active = self._motion.judge(features.get("log_rate_30s"))
-        if not (bands := self._bands):
-            return Features(features, heart.present, calibrated, self._active, heart.kind)
-        # The heart and the EEG calibrate apart, so that either can go on without the other.
-        features = (features if heart.present else {}) | bands.features
-        ready = [(heart.present, calibrated), (bands.present, bands.flag is not None)]
-        present = heart.present or bands.present
-        calibrated = any(done for there, done in ready if there or not present)
-        return Features(features, present, calibrated, self._active, heart.kind if heart.present else None)
-
-    def _measures(self) -> dict[str, float]:
-        measures = self._heart.measures() | self._motion.measures()
-        if "log_rmssd_30s" in measures:  # So the intervals are good enough to show their variation.
-            measures |= oscillation(self._heart.hrv.window(SHORT_S).intervals)
-        if rate_bpm := self._breathing.rate_bpm:
-            measures["log_breathing_rate"] = log(rate_bpm)
-        return measures | self._rise.measures(measures)
+            return {}
+        return {**relative, **self._rise.features(inputs, relative), **heart.spectral_inputs}

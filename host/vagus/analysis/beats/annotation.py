@@ -22,7 +22,7 @@ HOLD_S = 2.5  # An early beat waits at most this long for the next.
 
 @dataclass(frozen=True, slots=True)
 class NnInterval:
-    """One of the normal-to-normal series."""
+    """One interval of the normal-to-normal (NN) series."""
 
     t: float  # Its end.
     ms: float
@@ -44,6 +44,8 @@ class AnnotatedBeat:
 
 
 class ArtefactCorrector:
+    """The annotator of beats, which also corrects the intervals around those that are not normal."""
+
     def __init__(self) -> None:
         self._recent: deque[float] = deque(maxlen=9)  # As measured, so that a real change of rate is followed.
         self.typical_ms = 800.0  # Their median.

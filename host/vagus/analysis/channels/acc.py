@@ -6,15 +6,13 @@ from math import ceil
 import numpy as np
 
 from vagus.analysis.channels.base import ChannelProcessor
-from vagus.arrays import Floats
+from vagus.arrays import HUGE, Floats
 from vagus.chunks import Channel
 from vagus.sample_clock import MissingTime
 
-LARGEST = 1e100  # A sample beyond this is lost, as NaN is: its square must stay finite.
-
 
 class AccProcessor(ChannelProcessor):
-    """Files the samples as they are, in runs that end at whole seconds and at lost samples."""
+    """One axis. It files the samples as they are, in runs that end at whole seconds and at lost samples."""
 
     def __init__(self, channel: Channel) -> None:
         super().__init__(channel)
@@ -24,7 +22,7 @@ class AccProcessor(ChannelProcessor):
         self._missing = MissingTime(self.rate_hz)
 
     def feed(self, values: Floats) -> None:
-        known = np.abs(values) < LARGEST
+        known = np.abs(values) < HUGE
         edges = [] if known.all() else (np.flatnonzero(known[1:] != known[:-1]) + 1).tolist()
         for start, stop in pairwise([0, *edges, len(values)]):
             if known[start]:

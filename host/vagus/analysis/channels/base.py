@@ -1,7 +1,8 @@
-"""A track follows one channel on the sample clock, and files what it finds under whole seconds."""
+"""What every kind of channel has in common: it is processed on the sample clock, and filed under whole seconds."""
 
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +12,8 @@ from vagus.chunks import Channel
 from vagus.messages import Apg
 
 BEAT_TIMEOUT_S = 3.0  # A heart signal with no beat for this long is not usable.
+DROPOUT_S = 5  # With nothing to go on in its place, a signal is gone once it has been unusable for this long.
+WARM_UP_S = 4  # Detectors are still learning.
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,19 +40,23 @@ class BreathPhase:
 
 @dataclass(slots=True)
 class ChannelSecond:
-    """What became known in one second. A beat itself may lie up to 2 s earlier."""
+    """What became known of one channel in one second. A beat itself may lie up to 2 s earlier."""
 
     beats: list[DetectedBeat] = field(default_factory=list)
     quality: float = 0.0  # 0 when the signal is not usable.
-    strokes: list[BreathPhase] = field(default_factory=list)
+    breath_phases: list[BreathPhase] = field(default_factory=list)
     samples: list[tuple[int, NDArray[np.float64]]] = field(default_factory=list)  # Runs, by their first's number.
     apg: NDArray[np.float64] | None = None  # Of a PPG: at 125 Hz, in its unit per s². Short where samples were lost.
 
 
+Seconds = Mapping[Channel, ChannelSecond]  # The same second of each channel.
+
+
 class ChannelProcessor(ABC):
+    """The first steps for one channel, and the queue of the seconds that it has completed."""
+
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
-        self.label = channel.label  # The pipeline makes it unique.
         self.seconds = deque([ChannelSecond()])  # All are complete but the last.
         self.whole_s = 0  # Where the last one starts.
         self.ended = False
@@ -68,6 +75,12 @@ class ChannelProcessor(ABC):
     def end(self) -> None:
         """Says that nothing more will come."""
         self.ended = True
+
+    def pop_second(self) -> ChannelSecond:
+        """The oldest. A channel that has ended goes on giving empty ones."""
+        if len(self.seconds) == 1:
+            self.seconds.append(ChannelSecond())
+        return self.seconds.popleft()
 
     def _add_beat(self, beat: DetectedBeat) -> None:
         self.seconds[-1].beats.append(beat)

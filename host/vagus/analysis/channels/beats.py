@@ -7,6 +7,8 @@ from vagus_core.ecg import EcgDetector
 
 
 class BeatProcessor(DetectorProcessor[D]):
+    """A channel whose detector finds heartbeats."""
+
     def _collect(self, start: int) -> None:
         while (beat := self._detector.beats.take()) is not None:
             t = (start + beat.index) / self.rate_hz - beat.age_us / 1e6
@@ -18,5 +20,7 @@ class BeatProcessor(DetectorProcessor[D]):
 
 
 class EcgProcessor(BeatProcessor[EcgDetector]):
+    """An ECG lead, with the core's QRS detector."""
+
     def _new_detector(self, rate_mhz: int) -> EcgDetector:
         return EcgDetector(rate_mhz)

@@ -23,7 +23,7 @@ D = TypeVar("D", bound=Detector)
 
 
 class DetectorProcessor(ChannelProcessor, Generic[D]):
-    """Cuts samples at whole seconds and at gaps, so that how they arrived cannot matter."""
+    """A channel with a detector. Samples are cut at whole seconds and gaps, so how they arrived cannot matter."""
 
     def __init__(self, channel: Channel) -> None:
         super().__init__(channel)

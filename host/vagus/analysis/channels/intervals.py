@@ -11,7 +11,7 @@ MIN_GAP_US = 250_000
 
 
 class IntervalProcessor(ChannelProcessor):
-    """Its clock is the sum of the intervals and the missing time."""
+    """A channel of R-R intervals. Its clock is the sum of the intervals and the missing time."""
 
     def __init__(self, channel: Channel) -> None:
         super().__init__(channel)

@@ -13,6 +13,8 @@ from vagus_core.ppg import PpgDetector
 
 
 class PpgProcessor(BeatProcessor[PpgDetector]):
+    """A PPG, with the core's pulse detector. It also files each second's APG."""
+
     def _new_detector(self, rate_mhz: int) -> PpgDetector:
         detector = PpgDetector(rate_mhz)
         self._apg_read = detector.apg.head

@@ -10,7 +10,7 @@ RESCALE_AFTER_S = 3
 
 
 class Quantiser:
-    """Scales by the channel's step, or else by the signal's own size, which it reviews once a second."""
+    """The scale to counts: the channel's step, or else the signal's own size, reviewed once a second."""
 
     def __init__(self, step: float | None) -> None:
         self.step = None if step is None else float(step)

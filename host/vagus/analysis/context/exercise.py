@@ -19,6 +19,8 @@ BLIND_PACE = 3  # With no heart rate, the limit runs out this much faster.
 
 
 class ExerciseDetector:
+    """A tally of the seconds that look like exercise, and the clock of the recovery after it."""
+
     def __init__(self) -> None:
         self.going = False
         self._points: deque[int] = deque(maxlen=WINDOW_S)

@@ -17,17 +17,18 @@ ShareEstimator = Callable[
 
 
 class GroupAggregator:
-    """Reads no clock: the caller gives each message a time on the group's clock, and says when a step is over.
+    """The members of one group, and their pooled result for each step.
 
-    A person joins with their first message. Beyond `most_people`, and beyond `most_waiting` beats or states of one
+    It reads no clock: the caller gives each message a time on the group's clock, and says when a step is over.
+    A person joins with their first message. Beyond `max_people`, and beyond `max_waiting` beats or states of one
     person that no `close` has taken yet, messages are ignored.
     """
 
     def __init__(
-        self, share: ShareEstimator | None = None, *, most_people: int = 100_000, most_waiting: int = 128
+        self, share: ShareEstimator | None = None, *, max_people: int = 100_000, max_waiting: int = 128
     ) -> None:
         self._share = share
-        self._most_people, self._most_waiting = most_people, most_waiting
+        self._max_people, self._max_waiting = max_people, max_waiting
         self._members: dict[Hashable, GroupMember] = {}
 
     def __len__(self) -> int:
@@ -38,9 +39,9 @@ class GroupAggregator:
         if not isinstance(message, Beat | State):
             return
         if (member := self._members.get(person)) is None:
-            if len(self._members) >= self._most_people:
+            if len(self._members) >= self._max_people:
                 return
-            member = self._members[person] = GroupMember(self._most_waiting)
+            member = self._members[person] = GroupMember(self._max_waiting)
         member.add(t, message)
 
     def leave(self, person: Hashable) -> None:
@@ -58,7 +59,7 @@ class GroupAggregator:
                     plot.add(*pair)
                 if features := member.features():
                     judged.append(features)
-            elif member.heard_at < t - FORGET_S:
+            elif member.seen_at < t - FORGET_S:
                 del self._members[person]
         if people < MIN_PEOPLE:
             return None
@@ -69,18 +70,18 @@ class GroupAggregator:
 
 def aggregate(people: Sequence[Iterator[Message]], share: ShareEstimator | None) -> Iterator[Group]:
     """The group's messages, for people who all start together. Each is read only as far as the step needs."""
-    crowd, playing = GroupAggregator(share, most_waiting=10_000), dict(enumerate(people))
+    aggregator, playing = GroupAggregator(share, max_waiting=10_000), dict(enumerate(people))
     for t in count(STEP_S, STEP_S):
         for person, messages in list(playing.items()):
             for message in messages:
-                crowd.add(person, message.t, message)
+                aggregator.add(person, message.t, message)
                 if isinstance(message, State) and message.t >= t:
                     break
             else:
                 del playing[person]
         if not playing:
             return
-        if group := crowd.close(t):
+        if group := aggregator.close(t):
             yield group
 
 

@@ -13,25 +13,27 @@ NEIGHBOUR_S = 0.02  # Two beats are neighbours if the interval spans their times
 
 
 class GroupMember:
-    def __init__(self, most_waiting: int) -> None:
-        self._most_waiting = most_waiting
+    """One person's beats and states, queued until the group's step that they belong to is closed."""
+
+    def __init__(self, max_waiting: int) -> None:
+        self._max_waiting = max_waiting
         self._beats: deque[tuple[float, Beat]] = deque()
         self._states: deque[tuple[float, State]] = deque()
         self._newest_state_at = -inf
         self._state: State | None = None  # The last of the step that was closed last.
         self._previous: tuple[float, int] | None = None  # The time and microseconds of an interval that may pair.
-        self._usual = _OutlierFilter()
-        self.heard_at = -inf
+        self._outliers = _OutlierFilter()
+        self.seen_at = -inf
 
     def add(self, t: float, message: Beat | State) -> None:
         if isinstance(message, State):
-            if len(self._states) < self._most_waiting:
+            if len(self._states) < self._max_waiting:
                 self._states.append((t, message))
-                self.heard_at = self._newest_state_at = t
-        elif not message.imputed and len(self._beats) < self._most_waiting:
+                self.seen_at = self._newest_state_at = t
+        elif not message.imputed and len(self._beats) < self._max_waiting:
             # A beat that follows a step's last state belongs to the next step, however late this one is closed.
-            self.heard_at = max(t, self._newest_state_at + 1e-6)
-            self._beats.append((self.heard_at, message))
+            self.seen_at = max(t, self._newest_state_at + 1e-6)
+            self._beats.append((self.seen_at, message))
 
     def advance(self, start: float, end: float) -> list[tuple[int, int]]:
         """Takes all up to `end`, and gives the pairs of intervals, in microseconds, that came after `start`."""
@@ -57,7 +59,7 @@ class GroupMember:
         previous, self._previous = self._previous, None
         if (ms := beat.rr_ms) is None or beat.mark:
             return None
-        if not (MIN_PAIR_MS <= ms <= MAX_PAIR_MS and self._usual.admits(ms)):
+        if not (MIN_PAIR_MS <= ms <= MAX_PAIR_MS and self._outliers.admits(ms)):
             return None
         self._previous = beat.t, round(ms * 1000)
         if previous and abs(beat.t - ms / 1000 - previous[0]) < NEIGHBOUR_S:

@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import hypot, inf, log
 
+from vagus.analysis.baseline.rise import USUAL_SWING_BPM
 from vagus.messages import State
 
 FEATURES = ("rise_in_swings", "log_rise")
-USUAL_SWING_BPM, MIN_UNIT_BPM = 2.0, 1.0
+MIN_UNIT_BPM = 1.0
 
 
 def features(state: State) -> dict[str, float] | None:
@@ -21,7 +22,7 @@ def features(state: State) -> dict[str, float] | None:
 
 @dataclass(frozen=True)
 class ShareModel:
-    """Each person gets a vote from 0 to 1, so no one counts for more than one, in a group of any size.
+    """A mean of votes. Each is from 0 to 1, so no one counts for more than one, in a group of any size.
 
     Some hearts do not respond and some rise at rest, so the mean vote never reaches 0 or 1. It is stretched between
     the means of people at rest and under load.

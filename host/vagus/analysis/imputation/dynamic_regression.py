@@ -22,6 +22,8 @@ RIDGE = 1e-7  # Holds a state still if the data say nothing about it.
 
 @dataclass(frozen=True)
 class Solution:
+    """The smoothed states and the likelihood at one set of variances."""
+
     variances: Floats  # Of the noise, then of each state's step.
     log_likelihood: float
     states: Floats  # A row for each step, given all the data. After the last observation this is the forecast.
@@ -30,6 +32,8 @@ class Solution:
 
 
 class DynamicRegression:
+    """The model on one series and its design matrix."""
+
     def __init__(self, y: Floats, design: Floats) -> None:
         """`y` is NaN where it is missing. `design` has a row for each step, and columns of about unit size."""
         self._steps, self._width = design.shape

@@ -1,11 +1,12 @@
-"""Runs a plan through an open gap, on the core's integer forecast."""
+"""Runs a forecast model through an open gap, on the core's integer forecast."""
 
 from array import array
 from collections.abc import Callable
 
 import numpy as np
 
-from vagus.analysis.imputation.imputer import INPUTS, LEAD_STEPS, RATE_HZ, ForecastModel
+from vagus.analysis.channels.breathing.history import STEPS_HZ
+from vagus.analysis.imputation.imputer import INPUTS, LEAD_STEPS, ForecastModel
 from vagus.analysis.imputation.tachogram import Tachogram
 from vagus.arrays import Floats
 from vagus_core.forecast import GAIN_ONE, INPUT_ONE, MS, Forecast
@@ -14,28 +15,30 @@ LIMIT = (1 << 19) - 1
 
 
 class RunningForecast:
-    def __init__(self, plan: ForecastModel, start_s: float) -> None:
-        self._plan = plan
-        modes = np.c_[(plan.modes[:, :2] * MS).clip(-LIMIT, LIMIT), plan.modes[:, 2:] * GAIN_ONE]
-        weights = (plan.weights * MS).clip(-LIMIT, LIMIT)
-        self._core = Forecast(round(plan.level_ms * MS), _integers(modes), len(INPUTS), _integers(weights))
-        self._next_input = plan.first_step + LEAD_STEPS - max(len(weights) - 1, 0)
+    """A forecast under way, which lays beats as the breathing comes in."""
+
+    def __init__(self, model: ForecastModel, start_s: float) -> None:
+        self._model = model
+        modes = np.c_[(model.modes[:, :2] * MS).clip(-LIMIT, LIMIT), model.modes[:, 2:] * GAIN_ONE]
+        weights = (model.weights * MS).clip(-LIMIT, LIMIT)
+        self._core = Forecast(round(model.level_ms * MS), _integers(modes), len(INPUTS), _integers(weights))
+        self._next_input = model.first_step + LEAD_STEPS - max(len(weights) - 1, 0)
         self._last_t = start_s
         self.ms: list[float] = []  # At each step so far.
 
     def advance(self, until_step: int, inputs: Callable[[range], Floats]) -> list[tuple[float, float]]:
         """Reads the inputs before `until_step`, and gives the end and length in ms of each interval that completes."""
         steps = range(self._next_input, until_step)
-        for step, row in zip(steps, self._plan.standardised(inputs(steps)) * INPUT_ONE, strict=True):
+        for step, row in zip(steps, self._model.standardised(inputs(steps)) * INPUT_ONE, strict=True):
             self._core.observe(_integers(row))
-            if step >= self._plan.first_step + LEAD_STEPS:
+            if step >= self._model.first_step + LEAD_STEPS:
                 self.ms.append(self._core.step() / MS)
         self._next_input = max(self._next_input, until_step)
         intervals = []
         if self.ms:
             curve, known_s = (
-                Tachogram(self._plan.first_step, np.array(self.ms)),
-                (until_step - 1 - LEAD_STEPS) / RATE_HZ,
+                Tachogram(self._model.first_step, np.array(self.ms)),
+                (until_step - 1 - LEAD_STEPS) / STEPS_HZ,
             )
             while (t := curve.next_beat(self._last_t)) <= known_s:
                 intervals.append((t, (t - self._last_t) * 1000))

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from vagus.analysis.channels.breathing.history import STEPS_HZ
 from vagus.analysis.imputation.imputer import (
     HISTORY_S,
     INPUTS,
     LEAD_STEPS,
-    RATE_HZ,
     ForecastModel,
     Imputer,
     Observations,
@@ -34,7 +34,7 @@ BREATHING_HZ = (0.12, 0.7)
 COUPLING_MEMORY_S = 120  # How long the present strength of the breathing's effect lasts.
 STRIDE = 2  # A bridge is solved at every second step.
 
-_LAGS_S = (np.arange(LEAD_STEPS + 10 * RATE_HZ + 1) - LEAD_STEPS) / RATE_HZ
+_LAGS_S = (np.arange(LEAD_STEPS + 10 * STEPS_HZ + 1) - LEAD_STEPS) / STEPS_HZ
 
 
 def _responses(name: str, centres_s: Floats, width_s: float) -> Floats:
@@ -53,16 +53,18 @@ _DEPTH = np.hstack(
 
 
 class GaussianProcessImputer(Imputer):
+    """Gaussian process regression. It keeps the fitted variances from one gap to the next, for a while."""
+
     def __init__(self) -> None:
         self._variances = np.zeros(0)
         self._fitted_s = -np.inf
 
-    def plan(self, evidence: Observations, start_s: float) -> ForecastModel:
-        problem = _Regression(evidence, start_s, start_s)
-        return problem.plan(self._fit(problem, start_s))
+    def forecast(self, observations: Observations, start_s: float) -> ForecastModel:
+        problem = _Regression(observations, start_s, start_s)
+        return problem.forecast(self._fit(problem, start_s))
 
-    def bridge(self, evidence: Observations, start_s: float, stop_s: float) -> Floats:
-        problem = _Regression(evidence, start_s, stop_s)
+    def bridge(self, observations: Observations, start_s: float, stop_s: float) -> Floats:
+        problem = _Regression(observations, start_s, stop_s)
         return problem.bridge(self._fit(problem, start_s))
 
     def _fit(self, problem: "_Regression", start_s: float) -> Floats:
@@ -72,47 +74,47 @@ class GaussianProcessImputer(Imputer):
 
 
 class _Regression:
-    """One gap. Its points are the measured intervals, followed by a grid over the gap."""
+    """The regression for one gap. Its points are the measured intervals, followed by a grid over the gap."""
 
-    def __init__(self, evidence: Observations, start_s: float, stop_s: float) -> None:
+    def __init__(self, observations: Observations, start_s: float, stop_s: float) -> None:
         self._start_s, self._stop_s = start_s, stop_s
         self._steps = steps_over(start_s, stop_s)
-        near = evidence.t > start_s - HISTORY_S
-        t, ms = evidence.t[near][-MAX_INTERVALS:], evidence.ms[near][-MAX_INTERVALS:]
+        near = observations.t > start_s - HISTORY_S
+        t, ms = observations.t[near][-MAX_INTERVALS:], observations.ms[near][-MAX_INTERVALS:]
         self._count = len(t)
-        self._points = np.r_[t, np.arange(self._steps.start, self._steps.stop + STRIDE - 1, STRIDE) / RATE_HZ]
+        self._points = np.r_[t, np.arange(self._steps.start, self._steps.stop + STRIDE - 1, STRIDE) / STEPS_HZ]
         level = float(np.median(ms))
         self._spread = 1.48 * float(np.median(abs(ms - level))) + MIN_SPREAD_MS
         self._offsets = (ms - level).clip(-OUTLIER_SPREADS * self._spread, OUTLIER_SPREADS * self._spread)
-        self._plan = ForecastModel(self._steps.start, level, limit=INPUT_LIMIT)
+        self._model = ForecastModel(self._steps.start, level, limit=INPUT_LIMIT)
         self._drives: list[tuple[Floats, Floats, float]] = []  # Responses, their value at each point, their memory.
-        breathing_hz = self._follow_breathing(evidence) or _strongest_hz(np.interp(self._history(), t, self._offsets))
-        self._rhythms: tuple[DampedCosineKernel | Matern32Kernel, ...] = (
+        breathing_hz = self._add_breathing(observations) or _strongest_hz(np.interp(self._history(), t, self._offsets))
+        self._kernels: tuple[DampedCosineKernel | Matern32Kernel, ...] = (
             DampedCosineKernel(60),
             Matern32Kernel(3),
             DampedCosineKernel(10, 0.09),
             DampedCosineKernel(12, breathing_hz),
         )
-        self.part_count = 1 + len(self._rhythms) + len(self._drives)
+        self.part_count = 1 + len(self._kernels) + len(self._drives)
         self._parts = self._covariances()
 
     def _history(self) -> Floats:
-        return np.arange(self._points[0], self._start_s + 1, 1 / RATE_HZ)
+        return np.arange(self._points[0], self._start_s + 1, 1 / STEPS_HZ)
 
-    def _follow_breathing(self, evidence: Observations) -> float | None:
+    def _add_breathing(self, observations: Observations) -> float | None:
         """Adds the parts that the breathing drives, if it is known, and gives its frequency."""
         span = steps_over(self._points[0], self._points.max())
-        inputs = evidence.inputs(range(span.start + LEAD_STEPS - len(_LAGS_S) + 1, span.stop + LEAD_STEPS))
+        inputs = observations.inputs(range(span.start + LEAD_STEPS - len(_LAGS_S) + 1, span.stop + LEAD_STEPS))
         known = np.isfinite(inputs[:, 0])
-        in_gap = np.isfinite(evidence.inputs(self._steps)[:, 0])
+        in_gap = np.isfinite(observations.inputs(self._steps)[:, 0])
         if min(known.mean(), in_gap.mean()) < MIN_KNOWN_SHARE or not inputs[known, 0].std():
             return None
         usual = np.nan_to_num(inputs[known])
-        self._plan = replace(
-            self._plan, centres=usual.mean(axis=0), scales=usual.std(axis=0) + 1e-9 * usual[:, 0].std()
+        self._model = replace(
+            self._model, centres=usual.mean(axis=0), scales=usual.std(axis=0) + 1e-9 * usual[:, 0].std()
         )
-        inputs = self._plan.standardised(inputs)
-        place = self._points * RATE_HZ - span.start
+        inputs = self._model.standardised(inputs)
+        place = self._points * STEPS_HZ - span.start
         before = np.minimum(place.astype(int), len(span) - 2)
         share = (place - before)[:, None]
         rows = before[:, None] + len(_LAGS_S) - 1 - np.arange(len(_LAGS_S))
@@ -126,7 +128,7 @@ class _Regression:
     def _covariances(self) -> Floats:
         """Of each part between all points, at a variance of 1. The first part is noise."""
         apart_s = abs(self._points[:, None] - self._points)
-        own = [rhythm.covariance(apart_s) for rhythm in self._rhythms]
+        own = [kernel.covariance(apart_s) for kernel in self._kernels]
         driven = [
             values @ values.T * (DampedCosineKernel(memory_s).covariance(apart_s) if memory_s < np.inf else 1)
             for _, values, memory_s in self._drives
@@ -150,30 +152,30 @@ class _Regression:
             variances = variances * (np.maximum(shown, 0) / np.maximum(expected, 1e-12)).clip(0.01, 100) ** 0.8
         return variances
 
-    def plan(self, variances: Floats) -> ForecastModel:
+    def forecast(self, variances: Floats) -> ForecastModel:
         count = self._count
         pulls = np.linalg.solve(self._total(variances, self._parts[:, :count, :count]), self._offsets)
         # The last interval ends up to one step after the forecast's first.
-        ages_s = np.maximum(self._steps.start / RATE_HZ - self._points[:count], 0)
-        own, driven = np.split(variances[1:], [len(self._rhythms)])
-        modes = [rhythm.mode(ages_s, variance * pulls) for rhythm, variance in zip(self._rhythms, own, strict=True)]
+        ages_s = np.maximum(self._steps.start / STEPS_HZ - self._points[:count], 0)
+        own, driven = np.split(variances[1:], [len(self._kernels)])
+        modes = [kernel.mode(ages_s, variance * pulls) for kernel, variance in zip(self._kernels, own, strict=True)]
         weights = np.zeros(len(_LAGS_S) * len(INPUTS) if self._drives else 0)
         for (responses, values, memory_s), variance in zip(self._drives, driven, strict=True):
             weights += responses @ (variance * pulls * np.exp(-ages_s / memory_s) @ values[:count])
-        level = self._plan.level_ms + self._spread**2 * pulls.sum()
-        return replace(self._plan, level_ms=level, modes=np.array(modes), weights=weights.reshape(-1, len(INPUTS)))
+        level = self._model.level_ms + self._spread**2 * pulls.sum()
+        return replace(self._model, level_ms=level, modes=np.array(modes), weights=weights.reshape(-1, len(INPUTS)))
 
     def bridge(self, variances: Floats) -> Floats:
         count, total = self._count, self._total(variances, self._parts)
-        grid, times = self._points[count:], np.array(self._steps) / RATE_HZ
+        grid, times = self._points[count:], np.array(self._steps) / STEPS_HZ
         reach = np.linalg.solve(total[:count, :count], total[:count, count:])
-        mean = self._plan.level_ms + self._offsets @ reach
+        mean = self._model.level_ms + self._offsets @ reach
         doubt = total[count:, count:] - total[count:, :count] @ reach
         noise = variances[0] + 0.001 * self._spread**2
         doubt -= noise * np.eye(len(grid))
         # Beats laid along the mean miss the far edge. The correction goes where the curve is least sure.
         beats = Tachogram(self._steps.start, np.interp(times, grid, mean)).walk(self._start_s, self._stop_s)
-        nearest = ((beats - grid[0]) * RATE_HZ / STRIDE).round().astype(int).clip(0, len(grid) - 1)
+        nearest = ((beats - grid[0]) * STEPS_HZ / STRIDE).round().astype(int).clip(0, len(grid) - 1)
         ends = np.bincount(nearest, minlength=len(grid))
         give = doubt @ ends + noise
         mean += give / (give @ ends) * (self._stop_s - beats[-1]) * 1000
@@ -182,7 +184,7 @@ class _Regression:
 
 def _strongest_hz(wave: Floats) -> float:
     """The centre of the strongest peaks among breathing frequencies."""
-    hz = np.fft.rfftfreq(2048, 1 / RATE_HZ)
+    hz = np.fft.rfftfreq(2048, 1 / STEPS_HZ)
     band = (hz >= BREATHING_HZ[0]) & (hz <= BREATHING_HZ[1])
     weights = abs(np.fft.rfft(wave * np.hanning(len(wave)), 2048)[band]) ** 4 + 1e-30
     return float(weights @ hz[band] / weights.sum())

@@ -13,6 +13,8 @@ MIN_ROWS_PER_WEIGHT = 3
 
 @dataclass(frozen=True)
 class Causality:
+    """The outcome of a Granger test."""
+
     lag: int  # In steps; 0 if there was too little to test.
     p_value: float
 

@@ -6,9 +6,9 @@ from math import ceil, floor
 
 import numpy as np
 
+from vagus.analysis.channels.breathing.history import STEPS_HZ
 from vagus.arrays import Floats
 
-RATE_HZ = 8  # Step k of the breathing and of every curve is at k / RATE_HZ on the sample clock.
 HISTORY_S = 125
 LEAD_STEPS = 12  # A forecast may read the breathing this far ahead, and so runs that far behind.
 FEATURES = ("waveform", "amplitude", "duration")
@@ -17,7 +17,7 @@ INPUTS = (*FEATURES, "magnitude")  # The last is the waveform's absolute value.
 
 def steps_over(start_s: float, stop_s: float) -> range:
     """The steps that span this time, with one at or beyond each end."""
-    return range(floor(start_s * RATE_HZ), ceil(stop_s * RATE_HZ) + 1)
+    return range(floor(start_s * STEPS_HZ), ceil(stop_s * STEPS_HZ) + 1)
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class ForecastModel:
     def standardised(self, inputs: Floats) -> Floats:
         return np.nan_to_num((inputs - self.centres) / self.scales).clip(-self.limit, self.limit)
 
-    def curve(self, evidence: Observations, count: int) -> Floats:
+    def curve(self, observations: Observations, count: int) -> Floats:
         """The first `count` steps of the forecast."""
         curve = np.full(count, self.level_ms)
         for mode in self.modes:
@@ -70,29 +70,31 @@ class ForecastModel:
                 x, y = xx * x + xy * y, yx * x + yy * y
         if lags := len(self.weights):
             newest = self.first_step + LEAD_STEPS
-            inputs = self.standardised(evidence.inputs(range(newest - lags + 1, newest + count)))
+            inputs = self.standardised(observations.inputs(range(newest - lags + 1, newest + count)))
             for column, weights in zip(inputs.T, self.weights.T, strict=True):
                 curve += np.convolve(column, weights, "valid")
         return curve
 
 
 class Imputer(ABC):
-    """One for each person. Its calls may run on another thread, but never two at once."""
+    """A way of filling gaps, for one person. Its calls may run on another thread, but never two at once."""
 
     @abstractmethod
-    def plan(self, evidence: Observations, start_s: float) -> ForecastModel:
+    def forecast(self, observations: Observations, start_s: float) -> ForecastModel:
         """The forecast from the last beat before a gap. It begins at the first of `steps_over(start_s, ...)`."""
 
-    def bridge(self, evidence: Observations, start_s: float, stop_s: float) -> Floats:
-        """The interval at each of `steps_over(start_s, stop_s)`. Both times are beats, and the evidence may go on."""
-        return self.plan(evidence, start_s).curve(evidence, len(steps_over(start_s, stop_s)))
+    def bridge(self, observations: Observations, start_s: float, stop_s: float) -> Floats:
+        """The interval at each of `steps_over(start_s, stop_s)`. Both are beats; the observations may go on."""
+        return self.forecast(observations, start_s).curve(observations, len(steps_over(start_s, stop_s)))
 
 
 class LinearImputer(Imputer):
-    """What other tools do: hold the last interval, then join the edges."""
+    """Linear interpolation, as in other tools: it holds the last interval, then joins the edges."""
 
-    def plan(self, evidence: Observations, start_s: float) -> ForecastModel:
-        return ForecastModel(steps_over(start_s, start_s).start, float(np.interp(start_s, evidence.t, evidence.ms)))
+    def forecast(self, observations: Observations, start_s: float) -> ForecastModel:
+        return ForecastModel(
+            steps_over(start_s, start_s).start, float(np.interp(start_s, observations.t, observations.ms))
+        )
 
-    def bridge(self, evidence: Observations, start_s: float, stop_s: float) -> Floats:
-        return np.asarray(np.interp(np.array(steps_over(start_s, stop_s)) / RATE_HZ, evidence.t, evidence.ms))
+    def bridge(self, observations: Observations, start_s: float, stop_s: float) -> Floats:
+        return np.asarray(np.interp(np.array(steps_over(start_s, stop_s)) / STEPS_HZ, observations.t, observations.ms))

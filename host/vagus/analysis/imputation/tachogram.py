@@ -3,7 +3,7 @@
 import numpy as np
 
 from vagus.analysis.beats.annotation import MAX_RR_MS, MIN_RR_MS
-from vagus.analysis.imputation.imputer import RATE_HZ
+from vagus.analysis.channels.breathing.history import STEPS_HZ
 from vagus.arrays import Floats
 
 
@@ -15,7 +15,7 @@ class Tachogram:
         self._ms: list[float] = ms.clip(MIN_RR_MS, MAX_RR_MS).tolist()
 
     def at(self, t: float) -> float:
-        place = min(max(t * RATE_HZ - self._first_step, 0), len(self._ms) - 1)
+        place = min(max(t * STEPS_HZ - self._first_step, 0), len(self._ms) - 1)
         before = int(place)
         after = min(before + 1, len(self._ms) - 1)
         return self._ms[before] + (place - before) * (self._ms[after] - self._ms[before])

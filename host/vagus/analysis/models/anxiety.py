@@ -24,7 +24,7 @@ def measures_of(epoch: Network) -> list[float] | None:
 
 
 class AnxietyEstimator:
-    """`predict` gives `None` while an epoch that it needs is lacking."""
+    """A model with the epochs that it reads. `predict` gives `None` while one that it needs is lacking."""
 
     def __init__(self, predict: Predict) -> None:
         self._predict = predict

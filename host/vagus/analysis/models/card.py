@@ -15,7 +15,7 @@ Signal = Literal["ecg", "ppg", "rr"]
 
 
 class Input(msgspec.Struct, frozen=True, omit_defaults=True):
-    """The network gets a feature less `centre`, over `scale`, within `INPUT_LIMIT` either way."""
+    """One input. The network gets a feature less `centre`, over `scale`, within `INPUT_LIMIT` either way."""
 
     name: str
     scale: Annotated[float, msgspec.Meta(gt=0)]
@@ -34,6 +34,8 @@ class Votes(msgspec.Struct, frozen=True):
 
 
 class Card(msgspec.Struct, frozen=True, kw_only=True):
+    """A model card."""
+
     version: int = VERSION
     name: str
     kind: Literal["person", "group", "anxiety"] = "person"
@@ -46,6 +48,8 @@ class Card(msgspec.Struct, frozen=True, kw_only=True):
 
 
 class _Versioned(msgspec.Struct):
+    """The one field that a card of any version has."""
+
     version: int
 
 

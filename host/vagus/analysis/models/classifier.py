@@ -3,28 +3,15 @@
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
-from vagus.analysis.baseline import rise
-from vagus.analysis.channels import ppg_selector as lights
+from vagus.analysis.baseline.features import FEATURES
+from vagus.analysis.baseline.stage import Features
 from vagus.analysis.group import share
-from vagus.analysis.measures import eeg_bands as bands
-from vagus.analysis.measures.hrv import oscillation as rhythm
-from vagus.analysis.measures.hrv import series as hrv
-from vagus.analysis.measures.motion import meter as motion
 from vagus.analysis.models import anxiety
 from vagus.analysis.models.card import INPUT_LIMIT, read_card
 from vagus.analysis.models.runtime import Int8Model, clipped
-from vagus.analysis.state.machine import Features, Prediction
-from vagus.chunks import HEART_KINDS
 from vagus.errors import VagusError
 
-# Each feature that a model may ask for, with the kinds of signal that can give it.
-FEATURES: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys((*hrv.MEASURES, *rhythm.MEASURES, *rise.FEATURES, "log_breathing_rate"), HEART_KINDS),
-    **dict.fromkeys(lights.MEASURES, ("ppg",)),
-    **dict.fromkeys(motion.MEASURES, ("acc",)),
-    **dict.fromkeys(hrv.SHORT_SPECTRUM, HEART_KINDS),
-    **dict.fromkeys(bands.FEATURES, ("eeg",)),
-}
+Prediction = tuple[float, str]  # A probability of stress, and the name of the model that gave it.
 
 
 class Classifier:
@@ -54,20 +41,20 @@ class Classifier:
 
     def lacks(self, kinds: Collection[str]) -> str | None:
         """What these kinds of signal can never give it."""
-        needs = [self.card.signals, *(FEATURES[entry.name] for entry in self.card.inputs)]
+        needs = [self.card.signals, *(FEATURES[entry.name].signals for entry in self.card.inputs)]
         return next((" or ".join(need) for need in needs if need and not set(need) & set(kinds)), None)
 
 
 class ModelCascade:
-    """Asked in turn, until one has all that it needs."""
+    """Models in order of rank. The first that has all its inputs predicts."""
 
     def __init__(self, models: Iterable[Classifier]) -> None:
         self._models = list(models)
         self.inputs = {entry.name for model in self._models for entry in model.card.inputs}
 
-    def ask(self, reading: Features) -> Prediction | None:
+    def predict(self, features: Features) -> Prediction | None:
         for model in self._models:
-            suited = not model.card.signals or reading.kind in model.card.signals
-            if suited and (stress := model.predict(reading.features)) is not None:
+            suited = not model.card.signals or features.kind in model.card.signals
+            if suited and (stress := model.predict(features.values)) is not None:
                 return stress, model.card.name
         return None

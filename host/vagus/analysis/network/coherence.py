@@ -4,7 +4,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-RATE_HZ = 125
+from vagus.analysis.channels.eeg.filtering import RATE_HZ
+
 SEGMENT = 512  # 4.096 s
 WINDOW = 256  # Bins are 0.488 Hz apart.
 HOP = 64

@@ -7,11 +7,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from vagus.analysis.channels.eeg.filtering import RATE_HZ
+from vagus.analysis.channels.eeg.preprocessor import EegBlock
 from vagus.analysis.jobs import Work, aside
-from vagus.analysis.models.anxiety import AnxietyEstimator
 from vagus.analysis.network import graphs
-from vagus.analysis.network.coherence import HZ, RATE_HZ, SEGMENT, coherence, power, spectra
-from vagus.messages import Message, Network, rounded
+from vagus.analysis.network.coherence import HZ, SEGMENT, coherence, power, spectra
+from vagus.messages import Network, rounded
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
@@ -26,21 +27,18 @@ ALPHA_1, ALPHA, BROAD = (np.flatnonzero((low <= HZ) & (high > HZ)) for low, high
 class EpochBuffer:
     """One person's epochs, which end at each multiple of `EPOCH_S`."""
 
-    def __init__(self, out: list[Message], anxiety: AnxietyEstimator | None = None) -> None:
-        self._anxiety = anxiety
-        self._out = out
-        self._blocks: list[NDArray[np.float64]] = []
-        self._clean: list[NDArray[np.bool_]] = []
+    def __init__(self) -> None:
+        self._blocks: list[EegBlock] = []
 
-    def advance(self, t: int, names: Sequence[str], block: NDArray[np.float64], clean: NDArray[np.bool_]) -> Work[None]:
-        """Takes the second that ends at `t`: electrodes x samples, and whether each electrode was clean."""
-        self._blocks.append(np.array(block[:MAX_NODES], np.float64))
-        self._clean.append(np.array(clean[:MAX_NODES], bool))
-        if len(self._blocks) == EPOCH_S:
-            job = partial(describe, t, tuple(names), np.hstack(self._blocks), np.stack(self._clean, axis=1))
-            self._blocks, self._clean = [], []
-            epoch = yield from aside(job)
-            self._out.append(self._anxiety.fill(epoch) if self._anxiety else epoch)
+    def advance(self, t: int, block: EegBlock) -> Work[Network | None]:
+        """Takes the second that ends at `t`, and gives the epoch that it completes."""
+        self._blocks.append(block)
+        if len(self._blocks) < EPOCH_S:
+            return None
+        blocks, self._blocks = self._blocks, []
+        samples = np.hstack([each.samples[:MAX_NODES] for each in blocks])
+        clean = np.stack([each.clean[:MAX_NODES] for each in blocks], axis=1)
+        return (yield from aside(partial(describe, t, tuple(block.names), samples, clean)))
 
 
 def describe(t: int, names: Sequence[str], samples: NDArray[np.float64], clean: NDArray[np.bool_]) -> Network:

@@ -1,8 +1,11 @@
-"""From one second's reading to the person's state."""
+"""From one second's features to the person's state."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
+from vagus.analysis.baseline.stage import Features
+from vagus.analysis.context.stage import Context
+from vagus.analysis.models.classifier import Prediction
 from vagus.messages import StateName
 
 ENTER, LEAVE = 0.58, 0.42
@@ -12,31 +15,20 @@ HOLD_S = 4  # The last verdict stands for this long while there is a signal that
 FORGET_S = 30  # After this long without a verdict, the next one starts afresh.
 
 
-@dataclass(frozen=True, slots=True)
-class Features:
-    """All that is known of a person in one second. Nothing in it depends on a model."""
+class StateEstimate(NamedTuple):
+    """A state. If it is a verdict, `calm` or `stressed`, it has the smoothed probability and the model's name."""
 
-    features: Mapping[str, float]
-    present: bool = True  # Whether there is a signal. It stays true across a brief dropout.
-    calibrated: bool = True
-    active: bool = False  # Exercising, or recovering from it.
-    kind: str | None = None  # Of the heart signal in use.
-
-
-@dataclass(frozen=True, slots=True)
-class StateEstimate:
     state: StateName
     stress: float | None = None
     model: str | None = None
 
 
-Prediction = tuple[float, str]  # A probability of stress, and the name of the model that gave it.
-
-
 class StateMachine:
-    def __init__(self, ask: Callable[[Features], Prediction | None], inputs: Collection[str] | None = None) -> None:
-        """`inputs` names the only features that `ask` reads, where that is known."""
-        self._ask = ask
+    """The smoothing and hysteresis between a model's predictions and the state."""
+
+    def __init__(self, predict: Callable[[Features], Prediction | None], inputs: Collection[str] | None = None) -> None:
+        """`inputs` names the only features that `predict` reads, where that is known."""
+        self._predict = predict
         self._inputs = inputs
         self._last: StateEstimate | None = None
         self._silent_s = 0
@@ -46,22 +38,21 @@ class StateMachine:
         """Whether any of these may matter."""
         return self._inputs is None or any(name in self._inputs for name in features)
 
-    def judge(self, reading: Features) -> StateEstimate:
-        """Called each second."""
+    def advance(self, features: Features, context: Context) -> StateEstimate:
         self._silent_s += 1
-        if self._silent_s > FORGET_S or not reading.calibrated:
+        if self._silent_s > FORGET_S or not features.calibrated:
             self._last = None
-        if reading.active:
+        if context.active:
             return StateEstimate("active")
-        if not reading.present:
+        if not context.present:
             return StateEstimate("no_signal")
-        if not reading.calibrated:
+        if not features.calibrated:
             return StateEstimate("calibrating")
-        if opinion := self._ask(reading):
-            self._follow(*opinion)
+        if prediction := self._predict(features):
+            self._update(*prediction)
         return self._last if self._last and self._silent_s <= HOLD_S else StateEstimate("no_signal")
 
-    def _follow(self, stress: float, model: str) -> None:
+    def _update(self, stress: float, model: str) -> None:
         self._silent_s, self._dwell_s = 0, self._dwell_s - 1
         state: StateName = "stressed" if stress > 0.5 else "calm"
         if (last := self._last) and last.stress is not None:

@@ -4,12 +4,15 @@ import numpy as np
 
 from vagus.arrays import Floats
 
-STEPS_HZ = 8
+STEPS_HZ = 8  # Step k of the breathing, and of a tachogram that fills a gap, is at k / STEPS_HZ on the sample clock.
 KEPT_STEPS = 200 * STEPS_HZ
 
 
 class BreathHistory:
-    """A row for each step: the waveform, and the amplitude and duration of the latest stroke."""
+    """A ring with a row for each step k, at k / 8 s: the waveform, and the amplitude and duration of the latest phase.
+
+    A row is as it was known at its time, and NaN where it was not.
+    """
 
     def __init__(self) -> None:
         self._ring = np.full((KEPT_STEPS, 3), np.nan)

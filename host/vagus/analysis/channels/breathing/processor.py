@@ -15,7 +15,7 @@ AMPLITUDE_PARTS = 4  # The core's amplitudes are in quarters of a count.
 
 
 class SlowQuantiser(Quantiser):
-    """Judges the signal's size over several seconds, so that the rest between two breaths is not a loss of gain."""
+    """A quantiser that reviews several seconds, so that the rest between two breaths is not a loss of gain."""
 
     _waited_s = 0
 
@@ -30,6 +30,8 @@ class SlowQuantiser(Quantiser):
 
 
 class BreathProcessor(DetectorProcessor[BreathDetector]):
+    """A belt or an airflow sensor, with the core's breath detector."""
+
     def __init__(self, channel: Channel) -> None:
         super().__init__(channel)
         self._quantiser = SlowQuantiser(channel.step)
@@ -51,8 +53,8 @@ class BreathProcessor(DetectorProcessor[BreathDetector]):
             known_t = (start + breath.index * self._stride) / self.rate_hz
             if known_t < self._end_t:
                 t, amplitude = known_t - breath.age_us / 1e6, breath.amplitude / AMPLITUDE_PARTS * self._quantiser.step
-                stroke = BreathPhase(t, known_t, breath.inhaled, amplitude, breath.duration_us / 1e6, breath.follows)
-                self.seconds[-1].strokes.append(stroke)
+                phase = BreathPhase(t, known_t, breath.inhaled, amplitude, breath.duration_us / 1e6, breath.follows)
+                self.seconds[-1].breath_phases.append(phase)
 
     def _overdue(self) -> bool:
         return False  # The detector keeps its own watch.

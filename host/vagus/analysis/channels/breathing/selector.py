@@ -1,56 +1,43 @@
-"""One person's breathing, from the best of their signals."""
+"""One series of breaths, from the best of a person's breathing sensors."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from vagus.analysis.beats.annotation import AnnotatedBeat
-from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
+from vagus.analysis.channels.base import Seconds
 from vagus.analysis.channels.breathing.history import KEPT_STEPS, STEPS_HZ, BreathHistory
-from vagus.analysis.channels.breathing.processor import BreathProcessor
 from vagus.analysis.channels.breathing.sensor import BreathSensor
-from vagus.analysis.measures.breathing.derived import DerivedRespiration
+from vagus.analysis.hysteresis import BETTER_FOR_S
 from vagus.arrays import Floats
+from vagus.chunks import Channel
 
 MARGIN = 0.15
-BETTER_FOR_S = 10  # A sensor that still works gives way to one that has been better by the margin for this long.
 
 
-class Breathing:
-    def __init__(self) -> None:
-        self.rate_bpm: float | None = None
-        self._derived = DerivedRespiration()
-        self._sensors: dict[ChannelProcessor, BreathSensor] = {}
+class Breaths(NamedTuple):
+    """One second of a breathing sensor."""
+
+    rate_bpm: float | None
+    rows: Floats  # For a `BreathHistory`.
+
+
+class BreathSelector:
+    """The choice among breathing sensors. One that takes over is scaled to go on in the units of the last."""
+
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        self._sensors = {channel: BreathSensor(channel.rate_hz or 0) for channel in channels}
         self._active: BreathSensor | None = None
         self._bettered_s = 0
         self._history = BreathHistory()
         self._gains: Floats = np.ones(3)  # From the active sensor's features to those already given out.
 
-    def add(self, checked: AnnotatedBeat) -> None:
-        """Takes each published beat."""
-        self._derived.add(checked)
-
-    def advance(self, t: int, seconds: Mapping[ChannelProcessor, ChannelSecond]) -> None:
-        """Takes every track's second that ends at `t`."""
-        for track, second in seconds.items():
-            if isinstance(track, BreathProcessor):
-                if track not in self._sensors:
-                    self._sensors[track] = BreathSensor(track.rate_hz)
-                self._sensors[track].advance(t, second)
-        measured_bpm = None
-        if self._sensors:
-            active = self._choose(t)
-            self._history.add(t, active.newest * self._gains)
-            measured_bpm = active.rate_bpm
-        self._derived.advance(t, seconds, wanted=measured_bpm is None)
-        self.rate_bpm = measured_bpm or self._derived.rate_bpm
-
-    def features(self, steps: range) -> Floats:
-        """A row for each step k, at k / 8 s: the waveform, and the amplitude and duration (s) of the latest stroke.
-
-        They are as known at that time, and NaN where not known. After `advance(t)`, steps below 8 t never change.
-        """
-        return self._history.rows(steps)
+    def advance(self, t: int, seconds: Seconds) -> Breaths:
+        for channel, sensor in self._sensors.items():
+            sensor.advance(t, seconds[channel])
+        active = self._choose(t)
+        self._history.add(t, rows := active.newest * self._gains)
+        return Breaths(active.rate_bpm, rows)
 
     def _choose(self, t: int) -> BreathSensor:
         best = max(self._sensors.values(), key=lambda sensor: (sensor.usable, sensor.score))

@@ -7,24 +7,25 @@ import numpy as np
 
 from vagus.analysis.channels.base import BreathPhase, ChannelSecond
 from vagus.analysis.channels.breathing.history import STEPS_HZ, BreathHistory
-from vagus.arrays import Floats
+from vagus.arrays import HUGE, Floats
 
 DRIFT_STEPS = 10 * STEPS_HZ  # The time constant of the level that is taken off the waveform.
 RATE_S = 30
-BREATH_TIMEOUT_S = 20  # With no stroke for this long, the signal is not breathing.
+BREATH_TIMEOUT_S = 20  # With no phase for this long, the signal is not breathing.
 STILL_STEPS = 5 * STEPS_HZ  # A waveform that holds one value for this long has stopped.
-HUGE = 1e100  # Sums and squares of anything smaller stay finite.
 UNKNOWN = (nan, nan, nan)
 
 
 class BreathSensor:
+    """One breathing sensor's recent phases and waveform."""
+
     def __init__(self, rate_hz: float) -> None:
         self.score = 0.0  # The running quality.
         self.usable = False
         self.history = BreathHistory()
         self.newest: Floats = np.full((STEPS_HZ, 3), nan)  # The rows of the last second.
         self._rate_hz = rate_hz
-        self._strokes: deque[BreathPhase] = deque()
+        self._phases: deque[BreathPhase] = deque()
         self._latest: BreathPhase | None = None
         self._left: Floats = np.zeros(0)  # Samples since the last step.
         self._level = nan
@@ -36,10 +37,10 @@ class BreathSensor:
         """Takes the second that ends at `t`."""
         self.usable = second.quality > 0
         self.score += (second.quality - self.score) / 8
-        self._strokes.extend(second.strokes)
-        while self._strokes and self._strokes[0].t < t - RATE_S:
-            self._strokes.popleft()
-        waiting = second.strokes[::-1]
+        self._phases.extend(second.breath_phases)
+        while self._phases and self._phases[0].t < t - RATE_S:
+            self._phases.popleft()
+        waiting = second.breath_phases[::-1]
         rows = []
         for step, mean in enumerate(self._means(t, second), (t - 1) * STEPS_HZ):
             while waiting and waiting[-1].known_t <= step / STEPS_HZ:
@@ -61,12 +62,12 @@ class BreathSensor:
             return None
         breaths_s = []
         later: BreathPhase | None = None
-        for stroke in reversed(self._strokes):
+        for phase in reversed(self._phases):
             if later is not None and later.follows:
-                breaths_s.append(stroke.duration_s + later.duration_s)
+                breaths_s.append(phase.duration_s + later.duration_s)
                 later = None
             else:
-                later = stroke
+                later = phase
         return 60 * len(breaths_s) / sum(breaths_s) if breaths_s else None
 
     def _means(self, t: int, second: ChannelSecond) -> list[float]:

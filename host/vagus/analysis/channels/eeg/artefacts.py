@@ -15,6 +15,8 @@ MAX_POWER_RATIO = 100.0  # A channel's usual power against the median channel's,
 
 
 class ArtefactDetector:
+    """The test for blinks, muscle and noise, against each channel's own last minute."""
+
     def __init__(self, channels: int) -> None:
         self._history = np.full((HISTORY_S, 4, channels), np.nan)
         self._seconds = 0

@@ -23,6 +23,8 @@ _KERNEL -= _WINDOW * _KERNEL.sum() / _WINDOW.sum()  # So that no offset or stead
 
 
 class BandPassResampler:
+    """A windowed-sinc filter from one sample rate to `RATE_HZ`."""
+
     def __init__(self, rate_hz: float, channels: int) -> None:
         self._rate_hz = rate_hz
         self._before = np.full((channels, -first_sample(-1, rate_hz)), np.nan)

@@ -1,50 +1,56 @@
 """All of a person's EEG channels, second by second."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
+from vagus.analysis.channels.base import Seconds
 from vagus.analysis.channels.eeg.artefacts import ArtefactDetector
 from vagus.analysis.channels.eeg.filtering import RATE_HZ, BandPassResampler
-from vagus.analysis.channels.eeg.processor import EegProcessor
+from vagus.arrays import Floats
+from vagus.chunks import Channel
 from vagus.electrodes import electrode
 
 _TAPER = np.hanning(RATE_HZ + 1)[:-1]
 
 
+class EegBlock(NamedTuple):
+    """One second of EEG. Each array has a row for each of `names`."""
+
+    names: Sequence[str]
+    samples: Floats  # At 125 Hz, filtered, half a second late, in the channel's unit. Always finite.
+    spectra: Floats  # The power in each Hz.
+    clean: NDArray[np.bool_]  # Free of artefacts.
+
+
 class EegPreprocessor:
-    """After `advance`, each array has a row for each of `names`.
+    """The filter, resampler and artefact detector of a person's electrodes."""
 
-    `block` is the last second at 125 Hz, filtered, half a second late, in the channel's unit. It is always finite.
-    `spectra` is its power in each Hz, and `clean` says where it is free of artefacts.
-    """
-
-    def __init__(self, tracks: Sequence[EegProcessor]) -> None:
-        self._tracks = tracks
-        self.names: list[str] = []
-        for track in tracks:
-            name = stem = electrode(track.label) or track.label
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        self._channels = channels
+        self._names: list[str] = []
+        for channel in channels:
+            name = stem = electrode(channel.label) or channel.label
             number = 1
-            while name in self.names:
+            while name in self._names:
                 name = f"{stem} {(number := number + 1)}"
-            self.names.append(name)
-        rates = np.array([track.rate_hz for track in tracks])
+            self._names.append(name)
+        rates = np.array([channel.rate_hz for channel in channels])
         groups = {rate: np.flatnonzero(rates == rate) for rate in rates.tolist()}
         self._groups = [
             (rows, BandPassResampler(rate, len(rows)), ArtefactDetector(len(rows))) for rate, rows in groups.items()
         ]
-        self._clear()
 
-    def advance(self, t: int, seconds: Mapping[ChannelProcessor, ChannelSecond]) -> None:
-        self._clear()  # New arrays, so that a reader may keep the old ones.
+    def advance(self, t: int, seconds: Seconds) -> EegBlock:
+        count = len(self._names)
+        block = EegBlock(
+            self._names, np.zeros((count, RATE_HZ)), np.zeros((count, RATE_HZ // 2 + 1)), np.zeros(count, bool)
+        )
         for rows, band_pass, artefacts in self._groups:
-            block, sound = band_pass.advance(t, [seconds[self._tracks[row]] for row in rows.tolist()])
-            spectra = np.abs(np.fft.rfft(block * _TAPER)) ** 2 * (2 / (RATE_HZ * (_TAPER**2).sum()))
-            self.block[rows], self.spectra[rows] = block, spectra
-            self.clean[rows] = artefacts.clean(block, spectra, sound)
-
-    def _clear(self) -> None:
-        self.block = np.zeros((len(self.names), RATE_HZ))
-        self.spectra = np.zeros((len(self.names), RATE_HZ // 2 + 1))
-        self.clean = np.zeros(len(self.names), bool)
+            samples, sound = band_pass.advance(t, [seconds[self._channels[row]] for row in rows.tolist()])
+            spectra = np.abs(np.fft.rfft(samples * _TAPER)) ** 2 * (2 / (RATE_HZ * (_TAPER**2).sum()))
+            block.samples[rows], block.spectra[rows] = samples, spectra
+            block.clean[rows] = artefacts.clean(samples, spectra, sound)
+        return block

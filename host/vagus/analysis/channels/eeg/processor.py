@@ -1,4 +1,4 @@
-"""One electrode's samples, cut into seconds. All arithmetic is left to `Scalp`, which takes the channels together."""
+"""One electrode's samples, cut into seconds. All arithmetic is left to `EegPreprocessor`."""
 
 from math import ceil
 
@@ -16,7 +16,7 @@ def first_sample(t: int, rate_hz: float) -> int:
 
 
 class EegProcessor(ChannelProcessor):
-    """A second's `samples` is one run that fills it, with NaN for what was lost; or empty, if all was."""
+    """One electrode. A second's `samples` is one run, with NaN for what was lost; or empty, if all was."""
 
     def __init__(self, channel: Channel) -> None:
         super().__init__(channel)

@@ -1,7 +1,7 @@
-"""The breathing rate with no breathing sensor: the rhythm that the intervals and the beats' sizes and levels share."""
+"""The breathing rate with no breathing sensor: the swing that the intervals and the beats' sizes and levels share."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cache
 from math import sqrt
 from operator import sub
@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vagus.analysis.beats.annotation import AnnotatedBeat, NnInterval
-from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
-from vagus.analysis.channels.beats import BeatProcessor
+from vagus.analysis.beats.stage import Beats
+from vagus.analysis.channels.base import Seconds
 from vagus.analysis.measures.breathing.modulation import KEPT_S, BeatModulation
 from vagus.arrays import Floats
+from vagus.chunks import Channel
 
 EVERY_S = 5
 WINDOW_S = 32
@@ -34,40 +35,45 @@ MIN_PEAK_SHARE = (0.24, 0.23)
 
 
 class DerivedRespiration:
-    def __init__(self) -> None:
-        self.rate_bpm: float | None = None
+    """ECG- and PPG-derived respiration, fused with respiratory sinus arrhythmia in one spectrum."""
+
+    def __init__(self, channels: Iterable[Channel]) -> None:
+        self._rate_bpm: float | None = None
         self._intervals: deque[NnInterval] = deque()
         self._odd: deque[float] = deque(maxlen=64)  # The times of marked beats, whose shape is not breathing's work.
-        self._pulses: dict[ChannelProcessor, BeatModulation] = {}
+        self._modulations = {
+            each: BeatModulation(each.kind, each.rate_hz or 0) for each in channels if each.kind in ("ecg", "ppg")
+        }
         self._spectrum: Floats | None = None
 
-    def add(self, checked: AnnotatedBeat) -> None:
-        if checked.mark:
-            self._odd.append(checked.beat.t)
-        if checked.interval and checked.interval.origin == "measured":
-            self._intervals.append(checked.interval)
-
-    def advance(self, t: int, seconds: Mapping[ChannelProcessor, ChannelSecond], *, wanted: bool) -> None:
-        """Takes every track's second that ends at `t`. Unless `wanted`, it only keeps the signals for later."""
-        for track, second in seconds.items():
-            if isinstance(track, BeatProcessor):
-                if track not in self._pulses:
-                    self._pulses[track] = BeatModulation(track.channel.kind, track.rate_hz)
-                self._pulses[track].advance(t, second)
+    def advance(self, t: int, seconds: Seconds, beats: Beats, *, wanted: bool) -> float | None:
+        """The breathing rate. Unless `wanted`, it only keeps the signals for later."""
+        self._add(beats.prompt)
+        for channel, modulation in self._modulations.items():
+            modulation.advance(t, seconds[channel])
         while self._intervals and self._intervals[0].t < t - KEPT_S:
             self._intervals.popleft()
         if not wanted:
-            self.rate_bpm = self._spectrum = None
+            self._rate_bpm = self._spectrum = None
         elif t % EVERY_S == 0:
-            self.rate_bpm = self._estimate(t)
+            self._rate_bpm = self._estimate(t)
+        self._add(beats.late)
+        return self._rate_bpm
+
+    def _add(self, beats: Iterable[AnnotatedBeat]) -> None:
+        for annotated in beats:
+            if annotated.mark:
+                self._odd.append(annotated.beat.t)
+            if annotated.interval and annotated.interval.origin == "measured":
+                self._intervals.append(annotated.interval)
 
     def _series(self, t: int) -> Iterator[tuple[Floats, list[Floats], float]]:
         """Times, the values at them, and the least swing that counts."""
         intervals = [each for each in self._intervals if each.t <= t]
         yield np.array([each.t for each in intervals]), [np.array([each.ms for each in intervals])], MIN_MODULATION_MS
         odd = set(self._odd)
-        for pulses in self._pulses.values():
-            yield pulses.measure(odd)
+        for modulation in self._modulations.values():
+            yield modulation.measure(odd)
 
     def _estimate(self, t: int) -> float | None:
         earlier, self._spectrum = self._spectrum, None

@@ -8,17 +8,18 @@ from math import ceil
 import numpy as np
 
 from vagus.analysis.channels.base import ChannelSecond
-from vagus.arrays import Floats
+from vagus.arrays import HUGE, Floats
 
 KEPT_S = 40
 LEVEL_S = 0.2  # The level is the mean this far to each side of a beat,
 SIZE_S = {"ecg": 0.06, "ppg": 0.2}  # and the size is the standard deviation this far.
 DECIMATE_TO_HZ = 125  # A faster signal is thinned.
 MIN_MODULATION = 0.001  # A swing below this share of a beat's size is rounding.
-HUGE = 1e100
 
 
 class BeatModulation:
+    """The amplitude and baseline modulation of one channel's beats."""
+
     def __init__(self, kind: str, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._ring = np.full(ceil(KEPT_S * rate_hz), np.nan)

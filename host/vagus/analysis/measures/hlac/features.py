@@ -30,6 +30,8 @@ _ALONG_TIME, _ALONG_FREQUENCY = MASKS.index(((0, 0), (0, -1))), MASKS.index(((0,
 
 @dataclass(frozen=True, slots=True)
 class HlacVector:
+    """One second's HLAC features."""
+
     second: Floats  # The features of the newest second alone.
     window: Floats | None  # Their mean over the method's window, once that is full.
 
@@ -50,6 +52,8 @@ class _MovingMean:
 
 
 class HlacExtractor:
+    """The spectrogram of one PPG's APG, and the HLAC features of it."""
+
     def __init__(self, method: HlacMethod) -> None:
         self._method = method
         self._t = 0

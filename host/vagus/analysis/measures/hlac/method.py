@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class HlacMethod:
+    """One way from HLAC features to a score."""
+
     window_s: int  # How many usable seconds make one vector.
     normalised: bool  # Whether the image is freed of the pulse's amplitude, and summed in bands.
     whitened: bool  # Whether the distance discounts the ways in which the baseline itself varies.

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from vagus.analysis.beats.annotation import NnInterval
+from vagus.analysis.measures.hrv.series import SPECTRUM_S, NnSeries
 from vagus.analysis.spline import spline
 from vagus.arrays import Floats
 
@@ -17,6 +18,8 @@ MIN_COVERAGE = 0.8  # Of the time from the first interval to the last.
 MIN_MEASURED_SHARE = 0.25  # Of the window, as the taper weighs it.
 MAX_SPLINE_SPAN_S = 3.0
 POINTS = 1024
+MIN_POWER_MS2 = 1e-6  # Less is rounding, and makes no ratio.
+EVERY_S = 5
 
 _FREQUENCIES = np.fft.rfftfreq(POINTS, 1 / RATE_HZ)
 _LF, _HF = (slice(*np.searchsorted(_FREQUENCIES, band)) for band in (LF_HZ, HF_HZ))
@@ -24,14 +27,29 @@ _BANDS = np.zeros((2, len(_FREQUENCIES)))
 _BANDS[0, _LF] = _BANDS[1, _HF] = 1
 
 
-def band_powers(intervals: Collection[NnInterval], shortest_s: float = MIN_SPECTRUM_S) -> tuple[float, float] | None:
+class Meter:
+    """LF, HF and their ratio over the last two minutes, renewed every `EVERY_S`."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, float | None] = {}
+
+    def measure(self, t: int, series: NnSeries) -> dict[str, float | None]:
+        if t % EVERY_S == 0:
+            self._last = {}
+            if powers := band_powers(series.window(SPECTRUM_S).intervals):
+                lf, hf = powers
+                self._last = {"lf_ms2": lf, "hf_ms2": hf, "lf_hf": lf / hf if hf > MIN_POWER_MS2 else None}
+        return self._last
+
+
+def band_powers(intervals: Collection[NnInterval], min_span_s: float = MIN_SPECTRUM_S) -> tuple[float, float] | None:
     """LF and HF in ms², from a Hann periodogram of the spline tachogram, less its mean.
 
     A filled gap keeps the tachogram whole, but has less power than the beats it stands for. So where there is one,
     each band's power is averaged over the measured time alone.
     """
     times, lengths = np.array([interval.t for interval in intervals]), np.array([interval.ms for interval in intervals])
-    if len(times) < 3 or (span_s := times[-1] - times[0]) < shortest_s or lengths.sum() < MIN_COVERAGE * span_s * 1000:
+    if len(times) < 3 or (span_s := times[-1] - times[0]) < min_span_s or lengths.sum() < MIN_COVERAGE * span_s * 1000:
         return None
     grid = times[0] + np.arange(int(span_s * RATE_HZ) + 1) / RATE_HZ
     tachogram = spline(times, lengths, grid, MAX_SPLINE_SPAN_S)

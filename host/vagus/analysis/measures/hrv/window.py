@@ -1,6 +1,7 @@
 """Heart rate and time-domain HRV over a sliding window."""
 
 from collections import deque
+from itertools import pairwise
 from math import sqrt
 
 from vagus.analysis.beats.annotation import NnInterval
@@ -46,6 +47,10 @@ class NnWindow:
             if self.intervals and _paired(self.intervals[-1], newest):
                 self._plot.remove(self.intervals[-1].us, newest.us)
         return later[::-1]
+
+    def pairs_ms(self) -> list[tuple[float, float]]:
+        """The points of the Poincaré plot."""
+        return [(first.ms, second.ms) for first, second in pairwise(self.intervals) if _paired(first, second)]
 
     def _weigh(self, interval: NnInterval, weight: int) -> None:
         change_us = weight * interval.us

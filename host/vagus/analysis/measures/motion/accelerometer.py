@@ -1,7 +1,7 @@
 """One accelerometer: its axes together, in g."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import hypot, sqrt
 from statistics import median_low
@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus.analysis.channels.acc import AccProcessor
-from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
+from vagus.analysis.channels.base import Seconds
 from vagus.analysis.measures.motion.gravity import GravityEstimator
 from vagus.analysis.measures.motion.periodicity import GRID_HZ, WINDOW_S, periodicity
 from vagus.arrays import Floats
+from vagus.chunks import Channel
 
 AXES = 3
 MIN_RATE_HZ = 8  # Any slower, and a running step cannot be seen.
@@ -25,22 +25,26 @@ PERIODICITY_EVERY_S = 3
 
 
 class Movement(NamedTuple):
+    """One accelerometer's second."""
+
     size_g: float  # RMS about the mean, in this second.
     sustained_g: float  # Its median over `WINDOW_S`; 0 until there is so much.
     periodicity: float
 
 
 class Accelerometer:
-    def __init__(self, axes: Sequence[AccProcessor]) -> None:
+    """Up to three axes that belong together."""
+
+    def __init__(self, axes: Sequence[Channel]) -> None:
         self._axes = axes
-        self._rate_hz = axes[0].rate_hz
+        self._rate_hz = axes[0].rate_hz or 0
         self._gravity = GravityEstimator(all_axes=len(axes) == AXES)
         self._blocks: deque[Floats] = deque(maxlen=WINDOW_S)
         self._sizes: deque[float] = deque(maxlen=WINDOW_S)
-        self._rhythm = 0.0
+        self._periodicity = 0.0
         self._lost_s = 0
 
-    def advance(self, t: int, seconds: Mapping[ChannelProcessor, ChannelSecond]) -> Movement | None:
+    def advance(self, t: int, seconds: Seconds) -> Movement | None:
         """`None` if the second was lost, or the scale is not known."""
         block = np.empty((len(self._axes), GRID_HZ))
         for row, axis in enumerate(self._axes):
@@ -57,16 +61,16 @@ class Accelerometer:
         self._sizes.append(size)
         sustained = median_low(self._sizes) if len(self._sizes) == WINDOW_S else 0.0
         if sustained <= MIN_MOVEMENT_G * (self._gravity.size or 0):
-            self._rhythm = 0.0
+            self._periodicity = 0.0
         elif t % PERIODICITY_EVERY_S == 0:
-            self._rhythm = periodicity(self._blocks)
+            self._periodicity = periodicity(self._blocks)
         # Someone who is running from the start is never still, but the mean of whole strides is near gravity too.
-        striding = self._gravity.size is None and self._rhythm >= CLEAR_PERIODICITY and size < 2 * pull
+        striding = self._gravity.size is None and self._periodicity >= CLEAR_PERIODICITY and size < 2 * pull
         if size < MAX_STILL_SHARE * pull or striding:
             self._gravity.add(pull)
         self._gravity.check(sustained)
         gravity = self._gravity.size
-        return Movement(size / gravity, sustained / gravity, self._rhythm) if gravity else None
+        return Movement(size / gravity, sustained / gravity, self._periodicity) if gravity else None
 
     def _lose(self) -> None:
         """The window closes over a short gap, and starts again after a long one."""
@@ -76,14 +80,14 @@ class Accelerometer:
             self._sizes.clear()
 
 
-def accelerometers(tracks: Iterable[ChannelProcessor]) -> list[Accelerometer]:
+def accelerometers(channels: Iterable[Channel]) -> list[Accelerometer]:
     """Up to three axes in a row, at one rate, are one sensor."""
-    groups: list[list[AccProcessor]] = []
-    for track in tracks:
-        if isinstance(track, AccProcessor) and track.rate_hz >= MIN_RATE_HZ:
-            if not groups or len(groups[-1]) == AXES or groups[-1][0].rate_hz != track.rate_hz:
+    groups: list[list[Channel]] = []
+    for channel in channels:
+        if channel.kind == "acc" and (channel.rate_hz or 0) >= MIN_RATE_HZ:
+            if not groups or len(groups[-1]) == AXES or groups[-1][0].rate_hz != channel.rate_hz:
                 groups.append([])
-            groups[-1].append(track)
+            groups[-1].append(channel)
     return [Accelerometer(group) for group in groups]
 
 

@@ -12,6 +12,8 @@ DOUBT_S = 600
 
 
 class GravityEstimator:
+    """The estimate of 1 g, from the seconds in which the sensor is still."""
+
     def __init__(self, *, all_axes: bool) -> None:
         self._all_axes = all_axes
         self._pulls: deque[float] = deque(maxlen=KEPT_S)

@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vagus.analysis.channels.base import ChannelSecond
-
-Values = NDArray[np.float64]
+from vagus.arrays import HUGE, Floats
 
 RATE_HZ = 20  # Mains hum of 50 or 60 Hz folds to 10 or 0 Hz, far from any pulse.
 WINDOW_S = 8
@@ -24,13 +22,13 @@ FAINT = 0.3  # Of a peak. Noise has about 0.6.
 TINY = 1e-30
 
 
-def blur(places: Values, width: float) -> Values:
+def blur(places: Floats, width: float) -> Floats:
     """The matrix whose rows are Gaussian weights around each place."""
     weights = np.exp(-0.5 * (np.subtract.outer(places, places) / width) ** 2)
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def _fourier() -> Values:
+def _fourier() -> Floats:
     """The tapered cosines, then the sines."""
     middles = np.arange(SIZE) + 0.5
     taper = np.sin(np.pi * middles / SIZE) ** 0.7
@@ -47,10 +45,10 @@ class SlopeBuffer:
     """The last `WINDOW_S` of a channel's slope at `RATE_HZ`, since it was last lost or flat."""
 
     def __init__(self) -> None:
-        self._levels: Values = np.zeros(0)
+        self._levels: Floats = np.zeros(0)
 
     @property
-    def values(self) -> Values | None:
+    def values(self) -> Floats | None:
         """`None` until the window is full."""
         if len(self._levels) <= SIZE:
             return None
@@ -61,7 +59,7 @@ class SlopeBuffer:
         """With `may_rest`, a constant counts as a signal."""
         samples = np.concatenate([run for _, run in second.samples]) if second.samples else np.zeros(0)
         size = np.abs(samples - samples[0]).max() if len(samples) >= max(0.8 * rate_hz, 1) else np.nan
-        if not size < 1e100 or not (size or may_rest):
+        if not size < HUGE or not (size or may_rest):
             self._levels = np.zeros(0)
             return
         sums = np.concatenate([[0], np.cumsum(samples - samples[0])])
@@ -70,7 +68,7 @@ class SlopeBuffer:
         self._levels = np.concatenate([self._levels, (edges[1:] - edges[:-1]) / step + samples[0]])[-SIZE - 1 :]
 
 
-def log_likelihood(pulse: Values, axes: Sequence[Values]) -> Values:
+def log_likelihood(pulse: Floats, axes: Sequence[Floats]) -> Floats:
     """A score for each of `LOG_BPM`, from the slopes of a PPG and of any axes of acceleration."""
     pulse = _unit(pulse)
     # Movement comes in bursts far larger than the pulse, so the quiet moments between them count the most.
@@ -87,10 +85,10 @@ def log_likelihood(pulse: Values, axes: Sequence[Values]) -> Values:
     return np.asarray(peaks[_FIRST] + harmonic * peaks[_SECOND])
 
 
-def _unit(values: Values) -> Values:
+def _unit(values: Floats) -> Floats:
     values = values - values.sum() / SIZE
     return np.asarray(values / (np.sqrt(values @ values / SIZE) or 1))
 
 
-def _power(values: Values) -> Values:
+def _power(values: Floats) -> Floats:
     return np.asarray(((_FOURIER @ values) ** 2).reshape(2, -1).sum(axis=0))

@@ -1,13 +1,14 @@
-"""Follows the heart rate in a PPG whose single pulses are lost in movement."""
+"""Tracks the heart rate in a PPG whose single pulses are lost in movement."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from math import inf, log
 
 import numpy as np
 
-from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
-from vagus.analysis.measures.pulse.rate_likelihood import LOG_BPM, RATES, SlopeBuffer, Values, blur, log_likelihood
+from vagus.analysis.channels.base import ChannelSecond, Seconds
+from vagus.analysis.measures.pulse.rate_likelihood import LOG_BPM, RATES, SlopeBuffer, blur, log_likelihood
+from vagus.arrays import Floats
+from vagus.chunks import Channel
 
 # Widths and distances are in the logarithm of the rate, so 0.02 is 2%.
 SPECTRUM_WEIGHT = 0.3  # Windows overlap, so each one says only a little that is new.
@@ -32,19 +33,19 @@ class RateTracker:
     def __init__(self) -> None:
         self.log_bpm: float | None = None  # While it is confident.
         self.confidence = 0.0
-        self._belief: Values = np.full(RATES, 1 / RATES)
-        self._slopes: dict[ChannelProcessor, SlopeBuffer] = defaultdict(SlopeBuffer)
+        self._belief: Floats = np.full(RATES, 1 / RATES)
+        self._slopes: dict[Channel, SlopeBuffer] = defaultdict(SlopeBuffer)
         self._last_beat_t = -inf
         self._locked_s = 0
         self._since_lock_s = inf
         self._usual = 0.0
         self._usual_s = 0
 
-    def advance(self, pulse: ChannelProcessor, seconds: Mapping[ChannelProcessor, ChannelSecond]) -> None:
-        """Takes each second of the PPG `pulse`, and of any accelerometer among the other tracks."""
+    def advance(self, pulse: Channel, seconds: Seconds) -> None:
+        """Takes each second of the PPG `pulse`, and of any accelerometer among the other channels."""
         second = seconds[pulse]
         slope, axes = self._read(pulse, seconds)
-        score = _PLAUSIBLE + self._beat_evidence(second)
+        score = _PLAUSIBLE + self._beat_likelihood(second)
         if slope is not None:
             score += SPECTRUM_WEIGHT * log_likelihood(slope, axes)
         if self._usual_s and not second.quality:
@@ -57,22 +58,20 @@ class RateTracker:
             memory_s = self._usual_s if self.log_bpm > self._usual else min(self._usual_s, USUAL_FALL_S)
             self._usual += (self.log_bpm - self._usual) / memory_s
 
-    def _read(
-        self, pulse: ChannelProcessor, seconds: Mapping[ChannelProcessor, ChannelSecond]
-    ) -> tuple[Values | None, list[Values]]:
+    def _read(self, pulse: Channel, seconds: Seconds) -> tuple[Floats | None, list[Floats]]:
         """The slopes of the PPG and of each axis. Other PPGs are kept up too, since one may take the lead."""
         axes = []
-        for track, second in seconds.items():
-            kind, rate_hz = track.channel.kind, track.channel.rate_hz or 0
+        for channel, second in seconds.items():
+            kind, rate_hz = channel.kind, channel.rate_hz or 0
             if kind == "ppg":
-                self._slopes[track].add(second, rate_hz)
+                self._slopes[channel].add(second, rate_hz)
             elif kind == "acc" and rate_hz >= MIN_ACC_RATE_HZ:
-                self._slopes[track].add(second, rate_hz, may_rest=True)
-                if (slope := self._slopes[track].values) is not None:
+                self._slopes[channel].add(second, rate_hz, may_rest=True)
+                if (slope := self._slopes[channel].values) is not None:
                     axes.append(slope)
         return self._slopes[pulse].values, axes
 
-    def _beat_evidence(self, second: ChannelSecond) -> Values:
+    def _beat_likelihood(self, second: ChannelSecond) -> Floats:
         score = np.zeros(RATES)
         for beat in second.beats:
             interval_s, self._last_beat_t = beat.t - self._last_beat_t, beat.t

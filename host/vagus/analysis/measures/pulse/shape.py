@@ -15,6 +15,8 @@ MEASURES = (*(f"apg_{name}" for name in RATIOS), "apg_a_to_b_s", "apg_a_to_e_s",
 
 
 class PulseShape:
+    """The APG's ratios and the height of each of the last `WINDOW_S` of pulses."""
+
     def __init__(self, rate_hz: float) -> None:
         names = [name for name in MEASURES if rate_hz >= FINE_FROM_HZ or name not in FINE]
         self._series: dict[str, deque[tuple[int, float]]] = {name: deque() for name in names}

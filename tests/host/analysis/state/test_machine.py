@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from support.wearer import run_pipeline, simulated, states
-from vagus.analysis.state.machine import DWELL_S, HOLD_S, Features, StateMachine
+from vagus.analysis.baseline.stage import Features
+from vagus.analysis.context.stage import Context
+from vagus.analysis.state.machine import DWELL_S, HOLD_S, StateMachine
 
 
-def verdicts(opinions, **flags):
-    judge = StateMachine(lambda reading: (reading.features["p"], "model") if reading.features else None)
-    return [judge.judge(Features({} if p is None else {"p": p}, **flags)) for p in opinions]
+def verdicts(predictions, **flags):
+    machine = StateMachine(lambda features: (features.values["p"], "model") if features.values else None)
+    return [machine.advance(Features({} if p is None else {"p": p}), Context(**flags)) for p in predictions]
 
 
 def test_a_probability_that_hovers_at_a_half_does_not_flicker():
@@ -17,7 +19,7 @@ def test_a_probability_that_hovers_at_a_half_does_not_flicker():
     assert len(list(groupby(verdict.state for verdict in said))) == 1
 
 
-def test_even_wild_opinions_change_the_state_only_so_often():
+def test_even_wild_predictions_change_the_state_only_so_often():
     said = verdicts(([0.0] * 4 + [1.0] * 4) * 50)
     lengths = [len(list(run)) for _, run in groupby(verdict.state for verdict in said)]
     assert min(lengths[1:-1]) >= DWELL_S

@@ -1,7 +1,7 @@
 import asyncio
 
 from vagus import Channel, Samples, VagusError, throttle
-from vagus.daemon import follow
+from vagus.daemon import reading as follow
 from vagus.daemon.person import Person
 from vagus.settings import Settings
 from vagus.sources.base import Source
@@ -32,7 +32,7 @@ def test_a_sensor_that_comes_and_goes_neither_fills_the_log_nor_hides_its_last_f
 
     async def scenario():
         person = Person("ana", {source: "loose:"}, Settings(), [])
-        await asyncio.wait([asyncio.create_task(follow.follow(person, source, "loose:"))])
+        await asyncio.wait([asyncio.create_task(follow.read_source(person, source, "loose:"))])
 
     asyncio.run(scenario())
     assert caplog.messages[throttle.LINES :] == ["ana: loose:: gone (retrying)"]

@@ -11,15 +11,15 @@ from vagus.errors import VagusError
 from vagus.sources.base import Source
 from vagus.throttle import ThrottledLog
 
-FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 10.0
+FIRST_RETRY_S, MAX_RETRY_S = 0.5, 10.0
 log = logging.getLogger(__name__)
 
 
-async def follow(person: Person, source: Source, url: str) -> bool:
+async def read_source(person: Person, source: Source, url: str) -> bool:
     """Whether the source came to its end without failing."""
     whole = True
     try:
-        await (_follow_live(person, source, url) if source.live else _play(person, source))
+        await (_read_live(person, source, url) if source.live else _play(person, source))
     except Exception as error:
         log.error("%s: %s: %s", person.name, url, describe(error))
         whole = False
@@ -37,7 +37,7 @@ async def _play(person: Person, source: Source) -> None:
                 await asyncio.sleep(0.01)
 
 
-async def _follow_live(person: Person, source: Source, url: str) -> None:
+async def _read_live(person: Person, source: Source, url: str) -> None:
     retry_s = FIRST_RETRY_S
     logged = None  # A fault is logged once, not at each retry: the log may be on an SD card.
     throttled = ThrottledLog(log)  # A loose cable, or a strap at the edge of its range, comes and goes all day.
@@ -66,4 +66,4 @@ async def _follow_live(person: Person, source: Source, url: str) -> None:
         if reason != logged and throttled.write(logging.WARNING, f"{person.name}: {url}: {reason} (retrying)"):
             logged = reason
         await asyncio.sleep(retry_s)
-        retry_s = min(2 * retry_s, LONGEST_RETRY_S)
+        retry_s = min(2 * retry_s, MAX_RETRY_S)

@@ -12,8 +12,8 @@ RETRY_S = 60.0
 log = logging.getLogger(__name__)
 
 
-class Keeper:
-    """It writes only when the baseline has changed: at a calibration's start and end, and twice an hour for drift."""
+class BaselinePersister:
+    """The writer of one baseline: at a calibration's start and end, and twice an hour for drift."""
 
     def __init__(self, person: str, baseline: Baseline, file: BaselineFile) -> None:
         self._person = person

@@ -10,18 +10,20 @@ from vagus.messages import Message, State
 from vagus.sinks.base import Sink
 
 STALLED_AFTER_TICKS = 20  # Not seconds, so that a stall of the daemon itself is not laid at a person's door.
-MOST_WAITING = 10_000  # Beats of a replay that runs ahead of the others: over an hour.
+MAX_WAITING = 10_000  # Beats of a replay that runs ahead of the others: over an hour.
 
 
 @dataclass
 class _Progress:
+    """How far one person has come on the group's clock."""
+
     t: float = 0
     signal: bool = False
     silent_ticks: int = 0
 
 
-class Gathering(Sink):
-    """Hears every person as a sink does. A live person is on the wall clock, and a replay on its sample clock.
+class GroupSink(Sink):
+    """The sink that pools all people. A live person is on the wall clock, and a replay on its sample clock.
 
     A step closes once everybody has passed it, except those who have ended or stalled, and the live without signal.
     """
@@ -33,7 +35,7 @@ class Gathering(Sink):
         share: ShareEstimator | None,
         send: Callable[[Message], None],
     ) -> None:
-        self._crowd = GroupAggregator(share, most_waiting=MOST_WAITING)
+        self._aggregator = GroupAggregator(share, max_waiting=MAX_WAITING)
         self._progress = {name: _Progress() for name in people}
         self._live = set(live)
         self._send = send
@@ -46,7 +48,7 @@ class Gathering(Sink):
 
     def publish(self, person: str, message: Message) -> None:
         t = max(monotonic() - self._started, self._closed + 1e-3) if person in self._live else message.t
-        self._crowd.add(person, t, message)
+        self._aggregator.add(person, t, message)
         if isinstance(message, State) and person in self._progress:
             self._progress[person] = _Progress(t, message.state != "no_signal")
             if person not in self._live:
@@ -73,7 +75,7 @@ class Gathering(Sink):
         until = min(awaited, default=max(wall, self._furthest))
         while self._closed + STEP_S <= until:
             self._closed += STEP_S
-            if group := self._crowd.close(self._closed):
+            if group := self._aggregator.close(self._closed):
                 self._send(group)
         # Fast replays may have taken the group's clock past the wall's. A live person who comes joins it there.
         self._started = min(self._started, self._now - self._closed)

@@ -1,13 +1,13 @@
-"""Runs one person's pipeline in the event loop, and builds a new one when their channels change."""
+"""Runs one person's pipeline in the event loop."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 from vagus.analysis.baseline.personal import Baseline
 from vagus.analysis.pipeline import Pipeline
-from vagus.chunks import Channel, Chunk, Missing
+from vagus.chunks import Channel, Chunk
 from vagus.messages import Message
 from vagus.settings import Settings
 from vagus.wiring import build_pipeline
@@ -15,15 +15,16 @@ from vagus.wiring import build_pipeline
 _FITTER = ThreadPoolExecutor(1, "fitter")  # More threads would only take more turns from the event loop.
 
 
-class Analyst:
-    """The baseline and the clock outlast a pipeline. One that raises is dropped, and `fail` is told."""
+class PipelineRunner:
+    """The owner of one person's pipeline, and of the baseline, which outlasts it.
+
+    A pipeline that raises is dropped, and `fail` is told.
+    """
 
     def __init__(
-        self, settings: Settings, publish: Callable[[Iterable[Message]], None], fail: Callable[[Exception], None]
+        self, settings: Settings, publish: Callable[[Sequence[Message]], None], fail: Callable[[Exception], None]
     ) -> None:
         self.baseline = Baseline(settings.baseline_s)
-        self.origin_s = 0  # Where the present channels start on the person's clock.
-        self._skipped_s = 0  # From there to the present pipeline's start, which is later after a failure.
         self._fail = fail
         self._settings = settings
         self._publish = publish
@@ -35,31 +36,23 @@ class Analyst:
         """What the pipeline waits for from the fitter's thread, or `None`."""
         return self._pipeline.job if self._pipeline else None
 
-    def begin(self, channels: Sequence[Channel], elapsed_s: float = 0) -> float:
-        """Gives the seconds that have passed on the new channels. Until this succeeds, chunks are discarded.
+    def start(self, channels: Sequence[Channel]) -> None:
+        """Until this succeeds, chunks are discarded."""
+        self._pipeline = build_pipeline(channels, self._settings, baseline=self.baseline, defer_jobs=True)
 
-        `elapsed_s` have passed on the old ones, if their pipeline has failed.
-        """
+    def stop(self) -> int | None:
+        """Publishes all that the pipeline holds, and gives its last `t`; or `None`, if there is none that works."""
         if old := self._pipeline:
             self._stop_working()
             with self._guarded():
                 self._send(old.finish())
                 while old.job:
                     self._send(old.resume(old.job()))
-        self.origin_s += self._skipped_s + self._pipeline.t if self._pipeline else int(elapsed_s)
-        self._pipeline, self._skipped_s = None, 0
-        self._pipeline = build_pipeline(channels, self._settings, baseline=self.baseline, defer_jobs=True)
-        # The old pipeline may have given beats after its last whole second, and `t` must not go back.
-        lead_s = 1 if self.origin_s else 0
-        self.feed(Missing(channel, lead_s) for channel in channels)
-        return lead_s
+        old, self._pipeline = self._pipeline, None
+        return old.t if old else None
 
-    def revive(self, elapsed_s: Mapping[Channel, float]) -> None:
-        """Starts anew after a failure, with each channel at the time that it has reached."""
-        self._skipped_s = int(min(elapsed_s.values()))
-        with self._guarded():
-            self._pipeline = build_pipeline([*elapsed_s], self._settings, baseline=self.baseline, defer_jobs=True)
-        self.feed(Missing(channel, seconds - self._skipped_s) for channel, seconds in elapsed_s.items())
+    def recalibrate(self) -> None:
+        (self._pipeline or self.baseline).recalibrate()
 
     def feed(self, chunks: Iterable[Chunk]) -> None:
         if self._pipeline:
@@ -107,8 +100,7 @@ class Analyst:
 
     def _send(self, messages: Sequence[Message]) -> None:
         if messages:
-            start_s = self.origin_s + self._skipped_s
-            self._publish([message.later(start_s) for message in messages] if start_s else messages)
+            self._publish(messages)
 
     async def _work(self, pipeline: Pipeline) -> None:
         """Fits on another thread. This person's messages wait for it, and nobody else's do."""

@@ -7,8 +7,8 @@ import pytest
 
 from support.wearer import command, simulated, states, write_edf
 from vagus import Channel, Missing, Pipeline, Samples
-from vagus.analysis.baseline.personal import RATE, RMSSD, Baseline
-from vagus.analysis.measures.hrv import series as hrv
+from vagus.analysis.baseline.personal import Baseline
+from vagus.analysis.measures.hrv.inputs import LOG_RATE_30S, LOG_RMSSD
 
 HOUR = 3600
 
@@ -18,46 +18,42 @@ def live(baseline, seconds, rate=1.0, more=None, quality=1.0, **conditions):
     noise = np.random.default_rng(seconds).normal(0, 0.03, seconds)
     noise[-1] = 0
     for value in (np.log(60 * rate) + noise).tolist():
-        features = baseline.advance({RATE: value, **(more or {})}, quality, **conditions)
+        features, _ = baseline.advance({LOG_RATE_30S: value, **(more or {})}, quality, **conditions)
     return {name: exp(value) for name, value in features.items()}
 
 
 @pytest.fixture
 def rested():
-    live(baseline := Baseline(120), 120, more={RMSSD: log(40)})
+    live(baseline := Baseline(120), 120, more={LOG_RMSSD: log(40)})
     assert baseline.flag == "good"
     return baseline
-
-
-def test_the_measures_that_are_treated_apart_exist():
-    assert {RATE, RMSSD} <= set(hrv.MEASURES)
 
 
 def test_an_hour_of_stress_is_not_swallowed(rested):
     before = rested.snapshot()
     live(rested, HOUR // 2 - 1, 1.15)
     assert rested.snapshot() == before
-    assert live(rested, HOUR // 2 + 1, 1.15)[RATE] > 1.12
+    assert live(rested, HOUR // 2 + 1, 1.15)[LOG_RATE_30S] > 1.12
 
 
 def test_a_quarter_of_an_hour_of_stress_leaves_little_trace(rested):
     live(rested, 840, 1.3)
-    assert live(rested, HOUR)[RATE] == pytest.approx(1, abs=0.01)
+    assert live(rested, HOUR)[LOG_RATE_30S] == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize("end", [1.1, 0.92])
 def test_slow_change_over_a_day_is_followed(rested, end):
-    assert live(rested, 16 * HOUR, np.linspace(1, end, 16 * HOUR))[RATE] == pytest.approx(1, abs=0.04)
+    assert live(rested, 16 * HOUR, np.linspace(1, end, 16 * HOUR))[LOG_RATE_30S] == pytest.approx(1, abs=0.04)
 
 
 @pytest.mark.parametrize("asleep", [0.8, 0.9, 0.96])
 def test_mornings_do_not_look_stressed(rested, asleep):
     for _ in range(2):
-        live(rested, 8 * HOUR, asleep, {RMSSD: log(60)})
-        morning = live(rested, 60, more={RMSSD: log(40)})
-        assert morning[RATE] < 1.035
-        assert morning[RMSSD] > 0.94
-        live(rested, 16 * HOUR, more={RMSSD: log(40)})
+        live(rested, 8 * HOUR, asleep, {LOG_RMSSD: log(60)})
+        morning = live(rested, 60, more={LOG_RMSSD: log(40)})
+        assert morning[LOG_RATE_30S] < 1.035
+        assert morning[LOG_RMSSD] > 0.94
+        live(rested, 16 * HOUR, more={LOG_RMSSD: log(40)})
 
 
 @pytest.mark.parametrize("conditions", [{"moving": True}, {"quality": None}])
@@ -69,7 +65,7 @@ def test_movement_and_bad_signal_teach_nothing(rested, conditions):
 
 def test_a_new_measure_is_calibrated_once_the_person_is_at_rest(rested):
     (restarted := Baseline(120)).restore(rested.snapshot())
-    assert set(live(restarted, 600, 1.25, {"alpha": 1})) == {RATE}
+    assert set(live(restarted, 600, 1.25, {"alpha": 1})) == {LOG_RATE_30S}
     assert live(restarted, 60, more={"alpha": 3})["alpha"] == 1
 
 
@@ -79,13 +75,13 @@ def test_a_rate_that_stays_up_does_not_hold_a_new_measure_back_for_ever(rested):
 
 def test_no_heart_signal_is_needed():
     baseline = Baseline(30)
-    assert [baseline.advance({"alpha": 2}, 1) for _ in range(30)][-2:] == [{}, {"alpha": 0}]
+    assert [baseline.advance({"alpha": 2}, 1)[0] for _ in range(30)][-2:] == [{}, {"alpha": 0}]
 
 
 def test_a_pulse_borrows_the_ecgs_variability_until_it_has_its_own(rested):
-    assert live(rested, 10, more={RMSSD: log(60)}, by_pulse=True)[RMSSD] == pytest.approx(1.5)
-    assert live(rested, 120, more={RMSSD: log(60)}, by_pulse=True)[RMSSD] == 1
-    assert live(rested, 1, more={RMSSD: log(40)})[RMSSD] == 1
+    assert live(rested, 10, more={LOG_RMSSD: log(60)}, by_pulse=True)[LOG_RMSSD] == pytest.approx(1.5)
+    assert live(rested, 120, more={LOG_RMSSD: log(60)}, by_pulse=True)[LOG_RMSSD] == 1
+    assert live(rested, 1, more={LOG_RMSSD: log(40)})[LOG_RMSSD] == 1
 
 
 @pytest.mark.parametrize(

@@ -32,9 +32,9 @@ def person(*holes):
     return Observations(t[kept], ms[kept], 0, breathing)
 
 
-def edges(evidence, hole_s=150):
-    after = np.searchsorted(evidence.t, hole_s)
-    return evidence.t[after - 1], evidence.t[after] - evidence.ms[after] / 1000
+def edges(observations, hole_s=150):
+    after = np.searchsorted(observations.t, hole_s)
+    return observations.t[after - 1], observations.t[after] - observations.ms[after] / 1000
 
 
 def test_gaps_and_intervals_out_of_range_are_missing_from_the_tachogram():
@@ -47,44 +47,47 @@ def test_gaps_and_intervals_out_of_range_are_missing_from_the_tachogram():
 
 @pytest.mark.parametrize("earlier", [(), ((60, 90),)])
 def test_the_forecast_and_the_bridge_follow_the_breathing(earlier):
-    evidence = person((140, 170), *earlier)
-    start_s, stop_s = edges(evidence)
+    observations = person((140, 170), *earlier)
+    start_s, stop_s = edges(observations)
     truth = heart(np.array(steps_over(start_s, stop_s)) / 8)
-    assert DlmImputer().plan(evidence, start_s).curve(evidence, len(truth)) == pytest.approx(truth, abs=12)
-    assert DlmImputer().bridge(evidence, start_s, stop_s) == pytest.approx(truth, abs=12)
+    assert DlmImputer().forecast(observations, start_s).curve(observations, len(truth)) == pytest.approx(truth, abs=12)
+    assert DlmImputer().bridge(observations, start_s, stop_s) == pytest.approx(truth, abs=12)
 
 
 def test_selection_keeps_the_waveform_and_seldom_keeps_noise():
-    evidence, random = person((140, 170)), np.random.default_rng(1)
-    start_s, kept = edges(evidence)[0], np.zeros(4)
+    observations, random = person((140, 170)), np.random.default_rng(1)
+    start_s, kept = edges(observations)[0], np.zeros(4)
     for _ in range(30):
-        evidence.breathing[:, 1] = random.normal(size=len(STEPS))
-        kept += DlmImputer().plan(evidence, start_s).weights[LEAD_STEPS] != 0
+        observations.breathing[:, 1] = random.normal(size=len(STEPS))
+        kept += DlmImputer().forecast(observations, start_s).weights[LEAD_STEPS] != 0
     assert kept[0] == 30
     assert kept[1] <= 6
-    assert np.flatnonzero(DlmImputer(select=False).plan(evidence, start_s).weights[LEAD_STEPS]).tolist() == [0, 1]
+    assert np.flatnonzero(DlmImputer(select=False).forecast(observations, start_s).weights[LEAD_STEPS]).tolist() == [
+        0,
+        1,
+    ]
 
 
 def test_the_forecast_ignores_the_far_edge_and_the_bridge_meets_it():
-    evidence = person((140, 170))
-    start_s, stop_s = edges(evidence)
-    slower = replace(evidence, ms=evidence.ms + 100 * (evidence.t > 150))
-    assert DlmImputer().plan(slower, start_s).level_ms == DlmImputer().plan(evidence, start_s).level_ms
-    rise = DlmImputer().bridge(slower, start_s, stop_s) - DlmImputer().bridge(evidence, start_s, stop_s)
+    observations = person((140, 170))
+    start_s, stop_s = edges(observations)
+    slower = replace(observations, ms=observations.ms + 100 * (observations.t > 150))
+    assert DlmImputer().forecast(slower, start_s).level_ms == DlmImputer().forecast(observations, start_s).level_ms
+    rise = DlmImputer().bridge(slower, start_s, stop_s) - DlmImputer().bridge(observations, start_s, stop_s)
     assert abs(rise[0]) < 5
     assert rise[-1] > 50
 
 
 @pytest.mark.parametrize("breathing", [np.zeros((0, 3)), np.full((1600, 3), np.nan), np.ones((1600, 3))])
 def test_without_useful_breathing_it_is_the_default_on_the_intervals_alone(breathing):
-    evidence = replace(person((140, 170)), breathing=breathing)
-    expected = GaussianProcessImputer().bridge(without_breathing(evidence), *edges(evidence))
-    assert DlmImputer().bridge(evidence, *edges(evidence)) == pytest.approx(expected)
+    observations = replace(person((140, 170)), breathing=breathing)
+    expected = GaussianProcessImputer().bridge(without_breathing(observations), *edges(observations))
+    assert DlmImputer().bridge(observations, *edges(observations)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("ms", [800.0, 1600.0])
 @pytest.mark.parametrize("select", [True, False])
 def test_a_paced_heart_stays_level_even_out_of_range(ms, select):
     t = np.arange(1, 90) * ms / 1000
-    evidence = replace(person((140, 170)), t=t, ms=np.full(len(t), ms))
-    assert DlmImputer(select=select).plan(evidence, t[-1]).curve(evidence, 80) == pytest.approx(ms, abs=0.1)
+    observations = replace(person((140, 170)), t=t, ms=np.full(len(t), ms))
+    assert DlmImputer(select=select).forecast(observations, t[-1]).curve(observations, 80) == pytest.approx(ms, abs=0.1)

@@ -1,0 +1,40 @@
+"""What the stress models read of the NN series."""
+
+from math import log
+
+from vagus.analysis.measures.hrv.frequency_domain import EVERY_S, MIN_POWER_MS2, band_powers
+from vagus.analysis.measures.hrv.series import RATE_S, SHORT_S, NnSeries
+
+RATES = LOG_RATE_10S, LOG_RATE_30S = "log_rate_10s", "log_rate_30s"
+VARIABILITY = LOG_RMSSD, LOG_SDNN = "log_rmssd_30s", "log_sdnn_30s"
+SHORT_SPECTRUM = ("hf_30s", "lf_hf_30s")  # The inputs of Yamamoto 2023, which have no baseline.
+MIN_SHORT_SPECTRUM_S = 24
+
+
+class TimeDomainInputs:
+    """The logarithms of the rate and its variability, so that a difference from the baseline is a ratio."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, float] = {}
+
+    def measure(self, series: NnSeries) -> dict[str, float]:
+        """Those that are known. One that a filled gap has left with too few measured intervals keeps its last value."""
+        newest, short = series.window(RATE_S), series.window(SHORT_S)
+        values = (newest.heart_rate_bpm, short.heart_rate_bpm, short.rmssd_ms, short.sdnn_ms)
+        named = zip((*RATES, *VARIABILITY), values, strict=True)
+        known = {name: log(max(value, 1)) for name, value in named if value is not None}
+        self._last = self._last | known if short.imputed_share and newest.intervals else known
+        return self._last
+
+
+class SpectralInputs:
+    """HF and LF/HF over half a minute."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, float] = {}
+
+    def measure(self, t: int, series: NnSeries) -> dict[str, float]:
+        if t % EVERY_S == 0:
+            lf, hf = band_powers(series.window(SHORT_S).intervals, MIN_SHORT_SPECTRUM_S) or (0, 0)
+            self._last = dict(zip(SHORT_SPECTRUM, (hf, lf / hf), strict=True)) if hf > MIN_POWER_MS2 else {}
+        return self._last

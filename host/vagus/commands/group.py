@@ -9,22 +9,13 @@ from statistics import median
 
 from vagus.analysis.group.aggregator import MIN_PEOPLE, aggregate
 from vagus.commands.options import add_file_flags, add_format_flag, analysis_settings, open_file
+from vagus.commands.phases import PhaseTable, merge_marks
 from vagus.commands.spreadsheet import write_csv
-from vagus.commands.stretches import Stretches, merged
+from vagus.descriptions import GROUP_MEASURES
 from vagus.errors import VagusError
 from vagus.messages import Group, Marker
 from vagus.model_files import load_share
 from vagus.wiring import build_pipeline, play
-
-MEASURES = {
-    "people": ("People", ".0f", ""),
-    "centroid_ms": ("Centroid", ".0f", "ms"),
-    "sd1_ms": ("SD1", ".1f", "ms"),
-    "sd2_ms": ("SD2", ".1f", "ms"),
-    "area_ms2": ("Area", ".0f", "ms^2"),
-    "sd2_sd1": ("SD2/SD1", ".2f", ""),
-    "stressed_share": ("Under load", ".0%", ""),
-}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,7 +42,7 @@ def run(options: Namespace) -> None:
     elif options.format == "csv":
         write_csv(Group, groups)
     else:
-        print(*_summary(list(groups), merged(marks)), sep="\n")
+        print(*_summary(list(groups), merge_marks(marks)), sep="\n")
 
 
 def _summary(groups: list[Group], marks: list[Marker]) -> Iterable[str]:
@@ -60,12 +51,13 @@ def _summary(groups: list[Group], marks: list[Marker]) -> Iterable[str]:
         return
     yield f"{len(groups)} steps, from {groups[0].t:g} s to {groups[-1].t:g} s\n"
     yield f"{'':12}{'median':>7}{'':6}least to most"
-    for name, (title, form, unit) in MEASURES.items():
-        if values := [value for group in groups if (value := getattr(group, name)) is not None]:
-            yield f"{title:<12}{median(values):>7{form}} {unit:<5}{min(values):{form}} to {max(values):{form}}"
-    stretches = Stretches(marks, groups[-1].t, {title: form for title, form, _ in MEASURES.values()})
+    for measure in GROUP_MEASURES:
+        if values := [value for group in groups if (value := getattr(group, measure.name)) is not None]:
+            low, middle, high = (format(pick(values), measure.format_spec) for pick in (min, median, max))
+            yield f"{measure.label:<11} {middle:>7} {measure.unit:<4} {low} to {high}"
+    phases = PhaseTable(marks, groups[-1].t, GROUP_MEASURES)
     for group in groups:
-        stretches.add(group.t, *(getattr(group, name) for name in MEASURES))
-    yield from stretches.lines()
+        phases.add(group.t, (getattr(group, measure.name) for measure in GROUP_MEASURES))
+    yield from phases.lines()
     if all(group.judged < MIN_PEOPLE for group in groups):
         yield f"\nLoad was not judged: that needs {MIN_PEOPLE} people past their baseline. Try a shorter --baseline."

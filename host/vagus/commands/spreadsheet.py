@@ -10,7 +10,7 @@ from itertools import chain
 from math import isfinite
 from typing import TextIO
 
-from vagus.analysis.measures.eeg_bands import BANDS_HZ
+from vagus.descriptions import EEG_BANDS_HZ
 from vagus.messages import Message, State
 
 # Where the decimal mark is a comma, a spreadsheet starts a new cell at a semicolon.
@@ -19,7 +19,7 @@ _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
 
 def write_csv(kind: type[Message], messages: Iterable[Message], labels: Iterable[str] = ()) -> None:
     """To stdout, one row for each message of that kind. A value that is not known is empty. Rows may hold `labels`."""
-    rows = (dict(_flat(message)) for message in messages if isinstance(message, kind))
+    rows = (dict(_flatten(message)) for message in messages if isinstance(message, kind))
     first = next(rows, None)
     names = list(first or (field.name for field in fields(kind) if field.default_factory is not dict))
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -43,10 +43,10 @@ def cell(value: object) -> object:
     return None if isinstance(value, float) and not isfinite(value) else value
 
 
-def _flat(message: Message) -> Iterator[tuple[str, object]]:
+def _flatten(message: Message) -> Iterator[tuple[str, object]]:
     yield from ((name, value) for name, value in vars(message).items() if not isinstance(value, dict))
     if isinstance(message, State):
-        for label, light in message.ppg.items():
-            yield from ((f"ppg.{label}.{name}", value) for name, value in vars(light).items())
+        for label, ppg in message.ppg.items():
+            yield from ((f"ppg.{label}.{name}", value) for name, value in vars(ppg).items())
         for label, powers in message.eeg.items():
-            yield from ((f"eeg.{label}.{band}_db", powers and powers[at]) for at, band in enumerate(BANDS_HZ))
+            yield from ((f"eeg.{label}.{band}_db", powers and powers[at]) for at, band in enumerate(EEG_BANDS_HZ))

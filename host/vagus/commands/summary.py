@@ -3,104 +3,97 @@
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
 
-from vagus.analysis.baseline.personal import REMEDIES
 from vagus.chunks import HEART_KINDS, Channel
-from vagus.commands.stretches import Stretches
+from vagus.commands.phases import PhaseTable
+from vagus.descriptions import NETWORK_MEASURES, STATE, Measure, Output, measures_in, warnings_in
 from vagus.formats import Recording
 from vagus.formats.spool import STDIN
-from vagus.messages import STATES, Beat, Message, Network, State
+from vagus.messages import Beat, Message, Network, State
 from vagus.text import printable
 
-MEASURES = {
-    "heart_rate_bpm": ("Heart rate", "{:.0f}", "bpm"),
-    "breathing_rate_bpm": ("Breathing", "{:.1f}", "a minute"),
-    "rmssd_ms": ("RMSSD", "{:.1f}", "ms"),
-    "sdnn_ms": ("SDNN", "{:.1f}", "ms"),
-    "sd1_ms": ("SD1", "{:.1f}", "ms"),
-    "sd2_ms": ("SD2", "{:.1f}", "ms"),
-    "lf_ms2": ("LF power", "{:.0f}", "ms^2"),
-    "hf_ms2": ("HF power", "{:.0f}", "ms^2"),
-    "lf_hf": ("LF/HF", "{:.2f}", ""),
-    "quality": ("Quality", "{:.2f}", "of 1"),
-    "eeg_quality": ("EEG quality", "{:.2f}", "of 1"),
-}
-NETWORK_MEASURES = {
-    "peak_hz": ("Alpha peak", "{:.1f}", "Hz"),
-    "coherence": ("Coherence", "{:.2f}", "of 1"),
-    "small_worldness": ("Small-worldness", "{:.2f}", ""),
-    "anxiety": ("Anxiety model", "{:.2f}", "of 1"),
-}
-BETWEEN_MARKS = {"Heart rate": ".0f", "RMSSD": ".1f", "Breathing": ".1f", "Stress": ".2f", "Stressed": ".0%"}
-MARKS = {"ectopic": "ectopic", "extra": "spurious", "missed": "after a missed one"}
+_FIELDS = [field.name for field in fields(State)]
+STATE_MEASURES = sorted(measures_in(Output.SUMMARY), key=lambda measure: _FIELDS.index(measure.name))
+# Stress comes last, beside the share of the judged time that was stressed.
+PHASE_MEASURES = sorted(measures_in(Output.PHASES), key=lambda measure: measure.name == "stress")
+STRESSED = Measure("stressed", STATE.terms["stressed"].label, precision=0, percent=True)
+ANNOTATIONS = {"ectopic": "ectopic", "extra": "spurious", "missed": "after a missed one"}
+
+
+class _Distributions:
+    """The known values of some measures of one type of message."""
+
+    def __init__(self, measures: Iterable[Measure]) -> None:
+        self._measures = measures
+        self.values = {measure.name: array("f") for measure in measures}
+
+    def add(self, message: Message) -> None:
+        for name, values in self.values.items():
+            if (value := getattr(message, name)) is not None:
+                values.append(value)
+
+    def lines(self) -> Iterable[str]:
+        for measure in self._measures:
+            if values := self.values.get(measure.name):
+                low, middle, high = (format(each, measure.format_spec) for each in _percentiles(values, 5, 50, 95))
+                yield _line(measure.label, f"{middle:>7} {measure.unit:<8} {low} to {high}")
 
 
 def summarise(path: Path, recording: Recording, messages: Iterable[Message], baseline_s: float) -> str:
-    values: dict[str, array[float]] = defaultdict(lambda: array("f"))
+    seconds, epochs = _Distributions(STATE_MEASURES), _Distributions(NETWORK_MEASURES)
+    intervals_ms = array("f")
     beats: Counter[str] = Counter()
     states: Counter[str] = Counter()
-    flag = None
-    stretches = Stretches(recording.marks, recording.duration_s, BETWEEN_MARKS)
+    last_state = None
+    phases = PhaseTable(recording.marks, recording.duration_s, [*PHASE_MEASURES, STRESSED])
     for message in messages:
         if isinstance(message, Beat):
             beats["filled in" if message.imputed else "measured"] += 1
             if message.mark:
                 beats[message.mark] += 1
             if message.rr_ms and not message.imputed:
-                values["rr_ms"].append(message.rr_ms)
+                intervals_ms.append(message.rr_ms)
         elif isinstance(message, State):
             states[message.state] += 1
-            flag = message.baseline
-            _collect(values, message, MEASURES)
+            last_state = message
+            seconds.add(message)
             stressed = {"calm": 0, "stressed": 1}.get(message.state)
-            body = message.heart_rate_bpm, message.rmssd_ms, message.breathing_rate_bpm
-            stretches.add(message.t, *body, message.stress, stressed)
+            phases.add(message.t, [*(getattr(message, measure.name) for measure in PHASE_MEASURES), stressed])
         elif isinstance(message, Network):
-            _collect(values, message, NETWORK_MEASURES)
+            epochs.add(message)
     kinds = {channel.kind for channel in recording.channels}
     if kinds.isdisjoint(HEART_KINDS):
-        values.pop("quality", None)  # It is the EEG's.
+        del seconds.values["quality"]  # It is the EEG's.
     name = STDIN if str(path) in ("-", "/dev/stdin") else printable(str(path) if path.is_fifo() else path.name, "")
     lines = [
         _line("File", f"{name}, {_duration(recording.duration_s)}"),
         _line("Read as", printable(recording.description, "")),
         _line("Signals", _signals(recording.channels)),
     ]
-    if not (measured := beats.pop("measured", 0)) and not values["eeg_quality"]:
+    if not (measured := beats.pop("measured", 0)) and not seconds.values["eeg_quality"]:
         found = "No clean EEG" if kinds.isdisjoint(HEART_KINDS) else "No heartbeat"
         remedy = "If the signal or rate above is wrong, give --signal or --rate. If not, check the sensor's contact."
         return "\n".join([*lines, "", f"{found} was found.", remedy])
     if not kinds.isdisjoint(HEART_KINDS):
         lines.append(_line("Beats", _beats(measured, beats)))
-    if values["rr_ms"]:
-        lines.append(_line("Median interval", f"{_percentiles(values['rr_ms'], 50)[0]:.0f} ms"))
-    lines += ["", _line("Over time", f"{'median':>7}{'':10}5% to 95%"), *_measures(values), "", *_states(states)]
+    if intervals_ms:
+        lines.append(_line("Median interval", f"{_percentiles(intervals_ms, 50)[0]:.0f} ms"))
+    lines += ["", _line("Over time", f"{'median':>7}{'':10}5% to 95%"), *seconds.lines(), *epochs.lines()]
+    lines += ["", *_states(states)]
     if not (states["calm"] or states["stressed"] or states["active"]):
         lines += ["", _why_not_judged(recording.duration_s, baseline_s)]
     else:
         lines += ["", f"Stress is judged against the first {_duration(baseline_s)}, taken as rest (--baseline)."]
         if states["stressed"] and "acc" not in kinds:
             lines.append("The file has no motion signal, so exercise counts as stress too.")
-    lines += stretches.lines()
-    if remedy := REMEDIES.get(flag, ""):
-        lines += ["", f"Note: {remedy}, and record again."]
+    lines += phases.lines()
+    for warning in warnings_in(Output.SUMMARY, last_state):
+        lines += ["", f"Note: {warning}, and record again."]
     return "\n".join(lines)
-
-
-def _collect(values: dict[str, "array[float]"], message: Message, names: Iterable[str]) -> None:
-    for name in names:
-        if (value := getattr(message, name)) is not None:
-            values[name].append(value)
-
-
-def _measures(values: dict[str, "array[float]"]) -> Iterable[str]:
-    for name, (title, number, unit) in (MEASURES | NETWORK_MEASURES).items():
-        if values[name]:
-            low, middle, high = map(number.format, _percentiles(values[name], 5, 50, 95))
-            yield _line(title, f"{middle:>7} {unit:<9}{low} to {high}")
 
 
 def _percentiles(values: "array[float]", *percents: float) -> list[float]:
@@ -109,9 +102,9 @@ def _percentiles(values: "array[float]", *percents: float) -> list[float]:
 
 
 def _states(states: Counter[str]) -> Iterable[str]:
-    for state in STATES:
+    for state, term in STATE.terms.items():
         if seconds := states[state]:
-            yield _line(state.replace("_", " ").capitalize(), f"{seconds / states.total():>7.0%} {_duration(seconds)}")
+            yield _line(term.label, f"{seconds / states.total():>7.0%} {_duration(seconds)}")
 
 
 def _why_not_judged(duration_s: float, baseline_s: float) -> str:
@@ -122,7 +115,7 @@ def _why_not_judged(duration_s: float, baseline_s: float) -> str:
 
 
 def _beats(measured: int, beats: Counter[str]) -> str:
-    marks = ", ".join(f"{beats[mark]} {words}" for mark, words in MARKS.items() if beats[mark])
+    marks = ", ".join(f"{beats[mark]} {words}" for mark, words in ANNOTATIONS.items() if beats[mark])
     filled = f", and {beats['filled in']} filled in" if beats["filled in"] else ""
     return f"{measured} measured{f' ({marks})' if marks else ''}{filled}"
 
@@ -141,7 +134,7 @@ def _signals(channels: Iterable[Channel]) -> str:
 
 
 def _line(title: str, text: str) -> str:
-    return f"{title:<17}{text}"
+    return f"{title:<16} {text}"
 
 
 def _duration(seconds: float) -> str:

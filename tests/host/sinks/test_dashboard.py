@@ -22,7 +22,7 @@ from vagus.chunks import Channel, Missing, Samples
 from vagus.control import SetMark
 from vagus.messages import Beat, State
 from vagus.settings import DashboardSettings, Settings
-from vagus.sinks.dashboard import Dashboard, history, server
+from vagus.sinks.dashboard import Dashboard, protocol, server
 from vagus.sinks.dashboard.access import TOKEN_VARIABLE
 from vagus.sinks.dashboard.pulse import AveragePulse
 from vagus.sinks.dashboard.trace import KEPT_S, Trace
@@ -122,11 +122,11 @@ def test_a_token_guards_the_data_and_the_buttons(tmp_path):
     async def check():
         async with serving(token_file=str(tmp_path / "token")) as sink:
             for wrong in ("", TOKEN[:-1], "é" * 16):
-                assert await closed_with(await join(sink, wrong), **press) == server.WRONG_TOKEN
+                assert await closed_with(await join(sink, wrong), **press) == protocol.WRONG_TOKEN
             page = await join(sink, TOKEN, host="pi.example")
             assert (await ask(page, **press))["error"] is None
             assert "label" in (await ask(page, **press | {"command": {"command": "mark", "label": ""}}))["error"]
-            assert await closed_with(page, type="dance") == server.BAD_MESSAGE
+            assert await closed_with(page, type="dance") == protocol.BAD_MESSAGE
             assert sink.commands == [("ben", SetMark("go"))]
 
     asyncio.run(check())
@@ -140,8 +140,8 @@ def test_a_browser_gets_bounded_history_and_then_only_what_is_new():
                 sink.publish("ana", Beat(t=t, rr_ms=1000))
             page = await join(sink)
             rows = (await ask(page))["rows"]
-            assert [row[0] for row in rows["states"]] == list(range(3001 - history.HISTORY_S, 3001))
-            assert len(rows["beats"]) == history.MOST_BEATS
+            assert [row[0] for row in rows["states"]] == list(range(3001 - protocol.HISTORY_S, 3001))
+            assert len(rows["beats"]) == protocol.TABLES["beats"].max_rows
             sink.publish("ana", Beat(t=np.float64(2990.5), rr_ms=900, imputed=True))
             update = await ask(page, person="ana")
             assert (update["fresh"], update["rows"]["states"]) == (False, [])
@@ -157,7 +157,7 @@ def test_a_browser_that_stops_reading_holds_up_nobody(monkeypatch):
 
     async def check():
         async with serving() as sink:
-            for t in range(history.HISTORY_S):
+            for t in range(protocol.HISTORY_S):
                 sink.publish("ana", State(t=t, state="calibrating", stress=1 / 3, quality=2 / 3))
             stuck = await join(sink)
             stuck.transport.pause_reading()
@@ -169,7 +169,7 @@ def test_a_browser_that_stops_reading_holds_up_nobody(monkeypatch):
                 assert (await ask(page, person="ben"))["person"]["state"]["t"] == t
             waiting = max(each.transport.get_write_buffer_size() for each in sink._server._browsers)
             assert 0 < waiting < 300_000
-            assert await closed_with(await join(sink)) == server.FULL
+            assert await closed_with(await join(sink)) == protocol.FULL
         stuck.transport.abort()
 
     asyncio.run(check())

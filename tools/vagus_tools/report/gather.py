@@ -7,19 +7,19 @@ import numpy as np
 
 from vagus.analysis.beats.annotation import MAX_RR_MS, MIN_RR_MS
 from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
-from vagus.analysis.measures.eeg_bands import BANDS_HZ
 from vagus.analysis.pipeline import Pipeline
 from vagus.arrays import Floats
 from vagus.chunks import Channel, Chunk, Missing
 from vagus.commands.progress import progress_bar
-from vagus.commands.summary import NETWORK_MEASURES
+from vagus.descriptions import EEG_BANDS_HZ, MEASURES, NETWORK_MEASURES
 from vagus.formats import Recording
-from vagus.messages import STATES, BaselineFlag, Beat, Message, Network, State
+from vagus.messages import STATES, Beat, Message, Network, State
 from vagus.wiring import BLOCK_S
 from vagus_tools.report.pulses import Pulses
 from vagus_tools.report.series import Columns, Spread
 
-FIELDS = ("t", "stress", "heart_rate_bpm", "rmssd_ms", "breathing_rate_bpm", "quality", "eeg_quality", "forecast")
+STATE_FIELDS = ("t", "forecast", *(measure.name for measure in MEASURES))
+NETWORK_FIELDS = ("t", *(measure.name for measure in NETWORK_MEASURES))
 NORMAL, UNTIMED, AFTER_ECTOPIC, FILLED, ECTOPIC, EXTRA, MISSED = range(7)
 MARKS = {"ectopic": ECTOPIC, "extra": EXTRA, "missed": MISSED}
 SHOWN = {"ecg": 1, "ppg": 3, "resp": 1, "eeg": 2}  # How many channels of each kind are drawn.
@@ -28,15 +28,15 @@ Excerpt = dict[Channel, list[tuple[float, Floats]]]  # Runs of samples, each wit
 
 class Results:
     def __init__(self, channels: Sequence[Channel]) -> None:
-        self.states = Columns(*FIELDS, "state")
+        self.states = Columns(*STATE_FIELDS, "state")
         self.beats = Columns("t", "ms", "kind")
-        self.bands = Columns("t", *BANDS_HZ)  # In dB over the baseline, averaged over the electrodes.
-        self.networks = Columns("t", *NETWORK_MEASURES)
+        self.bands = Columns("t", *EEG_BANDS_HZ)  # In dB over the baseline, averaged over the electrodes.
+        self.networks = Columns(*NETWORK_FIELDS)
         self.pulses: dict[Channel, Pulses] = defaultdict(Pulses)
         self.excerpts = Spread[Excerpt](12)
         self.beats_by: Counter[str] = Counter()  # By the label of their channel.
         self.models: Counter[str] = Counter()
-        self.baseline: BaselineFlag | None = None
+        self.last_state: State | None = None
         self.duration_s = 0.0
         self.labels: dict[str, Channel] = {}
         shown = (each for kind, most in SHOWN.items() for each in [c for c in channels if c.kind == kind][:most])
@@ -69,14 +69,14 @@ class Results:
                 if message.signal:
                     self.beats_by[message.signal] += 1
             elif isinstance(message, State):
-                self.states.add([*(getattr(message, name) for name in FIELDS), STATES.index(message.state)])
-                self.baseline = message.baseline
+                self.states.add([*(getattr(message, name) for name in STATE_FIELDS), STATES.index(message.state)])
+                self.last_state = message
                 if message.model:
                     self.models[message.model] += 1
                 if powers := [each for each in message.eeg.values() if each]:
                     self.bands.add([message.t, *np.mean(powers, axis=0)])
             elif isinstance(message, Network):
-                self.networks.add(getattr(message, name) for name in ("t", *NETWORK_MEASURES))
+                self.networks.add(getattr(message, name) for name in NETWORK_FIELDS)
 
     def _kind(self, beat: Beat) -> int:
         if beat.imputed:

@@ -2,16 +2,41 @@
 
 from collections.abc import Mapping
 
-from vagus.analysis.measures.eeg_bands import BANDS_HZ
-from vagus.analysis.measures.pulse.shape import RATIOS
-from vagus.commands.summary import NETWORK_MEASURES
-from vagus.messages import STATES
+from vagus import descriptions
+from vagus.descriptions import (
+    APG_RATIOS,
+    BREATHING_RATE,
+    EEG_BANDS_HZ,
+    EEG_QUALITY,
+    FRACTION,
+    NETWORK_MEASURES,
+    QUALITY,
+    Measure,
+    Output,
+    measures_in,
+)
 from vagus_tools.report.gather import MARKS
 
 Layout = Mapping[str, tuple[str, str]]  # A title and a format for each value.
 
-STATE: Layout = {name: (name.replace("_", " ").capitalize(), ".0%") for name in STATES} | {
-    "stress": ("Median stress", ".2f")
+
+def state_key(name: str) -> str:
+    """The key of the median of a `state` field. A `network` field, or a phase's own HRV, may have the same name."""
+    return f"state.{name}"
+
+
+def network_key(name: str) -> str:
+    return f"network.{name}"
+
+
+def _column(measure: Measure, prefix: str = "") -> tuple[str, str]:
+    measure = measure.styled_for(Output.REPORT_TABLE)
+    unit = "" if measure.unit in ("", FRACTION) else f" ({measure.unit})"
+    return prefix + measure.label + unit, measure.format_spec
+
+
+STATE: Layout = {name: (term.label, ".0%") for name, term in descriptions.STATE.terms.items()} | {
+    state_key(measure.name): _column(measure, "Median ") for measure in measures_in(Output.REPORT_TABLE)
 }
 TIME: Layout = {
     "count": ("Intervals", ".0f"),
@@ -36,16 +61,15 @@ POINCARE: Layout = {
     "sd2_sd1": ("SD2/SD1", ".2f"),
     "area": ("Area (ms²)", ".0f"),
 }
-APG: Layout = {name: (name.replace("_a", "/a"), ".2f") for name in RATIOS} | {"aging_index": ("Aging index", ".2f")}
-BREATHING: Layout = {"breathing_rate_bpm": ("Breaths a minute", ".1f"), "breathing_known": ("Time known", ".0%")}
-BANDS: Layout = {name: (f"{name.capitalize()} (dB)", "+.1f") for name in BANDS_HZ}
-NETWORK: Layout = {"eeg_quality": ("EEG quality", ".2f")} | {
-    name: (title + " (Hz)" * (unit == "Hz"), form.strip("{:}"))
-    for name, (title, form, unit) in NETWORK_MEASURES.items()
+APG: Layout = {name: (name.replace("_a", "/a"), ".2f") for name in APG_RATIOS} | {"aging_index": ("Aging index", ".2f")}
+BREATHING: Layout = {state_key(BREATHING_RATE.name): _column(BREATHING_RATE), "breathing_known": ("Time known", ".0%")}
+BANDS: Layout = {name: (f"{name.capitalize()} (dB)", "+.1f") for name in EEG_BANDS_HZ}
+NETWORK: Layout = {state_key(EEG_QUALITY.name): _column(EEG_QUALITY)} | {
+    network_key(measure.name): _column(measure) for measure in NETWORK_MEASURES
 }
 REPAIR: Layout = {name: (name.capitalize(), ".0f") for name in ("beats", *MARKS)} | {
     "marked": ("Marked", ".1%"),
     "filled": ("Filled in", ".0f"),
     "forecast": ("Forecast (s)", ".0f"),
-    "quality": ("Median quality", ".2f"),
+    state_key(QUALITY.name): _column(QUALITY, "Median "),
 }

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vagus.analysis.measures.eeg_bands import BANDS_HZ
-from vagus.analysis.measures.pulse.shape import MIN_PULSES, RATIOS
-from vagus.commands.summary import NETWORK_MEASURES
+from vagus.analysis.measures.pulse.shape import MIN_PULSES
+from vagus.descriptions import APG_RATIOS, EEG_BANDS_HZ, MEASURES, NETWORK_MEASURES
 from vagus.messages import STATES
 from vagus.text import printable
 from vagus_tools.dataset import Phase
 from vagus_tools.page import Html, table
 from vagus_tools.report.gather import FILLED, MARKS, NORMAL, Results
-from vagus_tools.report.layouts import Layout
+from vagus_tools.report.layouts import Layout, network_key, state_key
 from vagus_tools.report.measures import Hrv, measure
 from vagus_tools.report.pulses import Pulses
 
@@ -50,13 +49,15 @@ def _part(name: str, phase: Phase, results: Results, pulses: Pulses | None) -> P
         values |= {state: np.mean(states == at) for at, state in enumerate(STATES)}
         values["forecast"] = results.states.between("forecast", *span).sum()
         values["breathing_known"] = len(results.states.between("breathing_rate_bpm", *span)) / len(states)
-    for columns, names, least in (
-        (results.states, ("stress", "quality", "eeg_quality", "breathing_rate_bpm"), 1),
-        (results.bands, BANDS_HZ, 1),
-        (results.networks, NETWORK_MEASURES, 1),
-        ((pulses or Pulses()).values, RATIOS, MIN_PULSES),
+    for columns, keys, min_count in (
+        (results.states, {each.name: state_key(each.name) for each in MEASURES}, 1),
+        (results.networks, {each.name: network_key(each.name) for each in NETWORK_MEASURES}, 1),
+        (results.bands, {band: band for band in EEG_BANDS_HZ}, 1),
+        ((pulses or Pulses()).values, {ratio: ratio for ratio in APG_RATIOS}, MIN_PULSES),
     ):
-        values |= {key: float(np.median(x)) for key in names if len(x := columns.between(key, *span)) >= least}
+        for column, key in keys.items():
+            if len(known := columns.between(column, *span)) >= min_count:
+                values[key] = float(np.median(known))
     return Part(name, phase, hrv, values)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from vagus.commands.phases import with_start
 from vagus.messages import Marker
 from vagus_tools.dataset import Phase, phase_rows
 
@@ -24,6 +25,6 @@ def read_phases(path: Path) -> list[Phase]:
 
 def from_marks(marks: Sequence[Marker], duration_s: float) -> list[Phase]:
     """Each runs from a mark to the next."""
-    marks = [Marker(t=0, label="(start)"), *marks] if marks else []
+    marks = with_start(marks)
     ends = [*(min(mark.t, duration_s) for mark in marks[1:]), duration_s]
     return [Phase(mark.t, end, mark.label) for mark, end in zip(marks, ends, strict=False) if mark.t < end]

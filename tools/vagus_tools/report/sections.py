@@ -7,10 +7,11 @@ from importlib.metadata import version
 
 import numpy as np
 
-from vagus.analysis.baseline.personal import REMEDIES
 from vagus.analysis.measures.hrv.frequency_domain import MIN_COVERAGE
 from vagus.analysis.measures.pulse.shape import MIN_PULSES
 from vagus.chunks import HEART_KINDS
+from vagus.commands.phases import MAX_PHASES
+from vagus.descriptions import BREATHING_RATE, Output, warnings_in
 from vagus.formats import Recording
 from vagus_tools.dataset import Phase
 from vagus_tools.page import Html, image, page, plotting, table, tag
@@ -19,7 +20,6 @@ from vagus_tools.report.gather import Results
 from vagus_tools.report.parts import clock, parts_of, plain, tabulate
 from vagus_tools.report.timelines import Timelines, strip
 
-MOST_PHASES = 100
 MANY_MARKED = 0.05
 STANDARD_S = 240  # Near enough to the five minutes of a standard short-term recording.
 MOSTLY = 0.5
@@ -42,7 +42,8 @@ ul { border-left: 4px solid #d55e00 }
   figure, .table { margin: .5rem 0; break-inside: avoid }
 }
 """
-HEADLINE = ("rate", "rmssd", "sdnn", "lf_hf", "breathing_rate_bpm", "covered")
+BREATHING_KEY = layouts.state_key(BREATHING_RATE.name)
+HEADLINE = ("rate", "rmssd", "sdnn", "lf_hf", BREATHING_KEY, "covered")
 Section = Iterator[Html]
 
 
@@ -78,10 +79,10 @@ class Report:
         self._recording, self._results, self._origin = recording, results, origin
         end_s = results.duration_s
         inside = [replace(phase, end_s=min(phase.end_s, end_s)) for phase in phases if phase.start_s < end_s]
-        self._late, self._surplus = len(phases) - len(inside), max(len(inside) - MOST_PHASES, 0)
+        self._late, self._surplus = len(phases) - len(inside), max(len(inside) - MAX_PHASES, 0)
         self._ppg = max(results.pulses, key=lambda each: len(results.pulses[each].values), default=None)
         self._pulses = results.pulses[self._ppg] if self._ppg else None
-        self._parts = parts_of(results, inside[:MOST_PHASES], self._pulses)
+        self._parts = parts_of(results, inside[:MAX_PHASES], self._pulses)
         self._whole = self._parts[0].values
         self._timelines = Timelines(results, self._parts[1:])
         self._kinds = {channel.kind for channel in recording.channels}
@@ -91,7 +92,7 @@ class Report:
         layout = {**layouts.TIME, **layouts.FREQUENCY, **layouts.BREATHING}
         shown = {key: layout[key] for key in HEADLINE if key in self._whole}
         if self._whole.get("breathing_known", 0) < MOSTLY:
-            shown.pop("breathing_rate_bpm", None)
+            shown.pop(BREATHING_KEY, None)
         cells = [format(self._whole[key], form) for key, (_, form) in shown.items()]
         return table([title for title, _ in shown.values()], [cells]) if "rate" in shown else Html()
 
@@ -119,12 +120,12 @@ class Report:
                 yield "Beats from a pulse are timed less exactly than from an ECG, which tends to raise RMSSD and HF."
         if (self._beating or "eeg" in self._kinds) and not results.states.has("stress"):
             yield "Stress was not judged: that needs good signal after the baseline. A shorter --baseline may help."
-        if remedy := REMEDIES.get(results.baseline):
-            yield f"{remedy.capitalize()}, and record again."
+        for warning in warnings_in(Output.REPORT_TABLE, results.last_state):
+            yield f"{warning[0].upper()}{warning[1:]}, and record again."
         if self._late:
             yield f"Phases left out because they start after the recording's end: {self._late}."
         if self._surplus:
-            yield f"Only the first {MOST_PHASES} phases are shown, and {self._surplus} are left out."
+            yield f"Only the first {MAX_PHASES} phases are shown, and {self._surplus} are left out."
 
     def recording(self) -> Section:
         results = self._results

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vagus.analysis.measures.eeg_bands import BANDS_HZ
 from vagus.arrays import Floats
 from vagus.chunks import Channel
+from vagus.descriptions import BREATHING_RATE, EEG_BANDS_HZ, FRACTION, STATE, Measure, Output, measures_in
 from vagus.messages import STATES
 from vagus_tools.report.gather import AFTER_ECTOPIC, ECTOPIC, EXTRA, FILLED, MISSED, NORMAL, Excerpt, Results
 from vagus_tools.report.parts import Part, plain
@@ -17,17 +17,9 @@ from vagus_tools.report.series import Columns
 
 WIDTH, DPI = 9.5, 160
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
-COLOURS = dict(zip(STATES, (GREY, BLUE, ORANGE, GREEN, "black"), strict=True))
 MOST_POINTS = 900
 STRIP_S = 10
 MOST_NAMED = 8
-LINES = {
-    "stress": "Stress (0 to 1)",
-    "heart_rate_bpm": "Heart rate (bpm)",
-    "rmssd_ms": "RMSSD (ms)",
-    "quality": "Quality (0 to 1)",
-    "breathing_rate_bpm": "Breaths a minute",
-}
 
 
 class Timelines:
@@ -40,32 +32,32 @@ class Timelines:
 
     def state(self) -> Figure:
         states = self._results.states
-        names = [name for name in ("stress", "heart_rate_bpm", "rmssd_ms", "quality") if states.has(name)]
-        figure, (lanes, *others) = self._figure(1 + len(names), 1.15)
+        measures = [measure for measure in measures_in(Output.REPORT_PLOT) if states.has(measure.name)]
+        figure, (lanes, *others) = self._figure(1 + len(measures), 1.15)
         # A lane each, so that no colour is needed. Where a column holds many seconds, its height is their share.
         step = ceil(len(states) / MOST_POINTS)
         edges = np.append(np.arange(0, len(states), step), len(states))
-        for lane, state in enumerate(STATES):
+        for lane, term in enumerate(STATE.terms.values()):
             share = np.add.reduceat(1.0 * (states["state"] == lane), edges[:-1]) / np.diff(edges)
             top = lane + 0.4 - 0.8 * share
-            lanes.stairs(top, edges / self._unit_s, baseline=lane + 0.4, fill=True, color=COLOURS[state], lw=0)
-        lanes.set_yticks(range(len(STATES)), [name.replace("_", " ") for name in STATES])
+            lanes.stairs(top, edges / self._unit_s, baseline=lane + 0.4, fill=True, color=term.report_colour, lw=0)
+        lanes.set_yticks(range(len(STATES)), [term.label.lower() for term in STATE.terms.values()])
         lanes.set_ylim(len(STATES) - 0.4, -0.6)
-        for axes, name in zip(others, names, strict=True):
-            self._line(axes, states, name, LINES[name])
-            if name in ("stress", "quality"):
+        for axes, measure in zip(others, measures, strict=True):
+            self._line(axes, states, measure.name, _axis_title(measure))
+            if measure.unit == FRACTION:
                 axes.set_ylim(-0.05, 1.05)
         return figure
 
     def breathing(self) -> Figure:
         figure, (axes,) = self._figure(1, 1.4)
-        self._line(axes, self._results.states, "breathing_rate_bpm", LINES["breathing_rate_bpm"])
+        self._line(axes, self._results.states, BREATHING_RATE.name, _axis_title(BREATHING_RATE))
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         return figure
 
     def bands(self) -> Figure:
-        figure, rows = self._figure(len(BANDS_HZ), 0.7)
-        for axes, (name, (low, high)) in zip(rows, BANDS_HZ.items(), strict=True):
+        figure, rows = self._figure(len(EEG_BANDS_HZ), 0.7)
+        for axes, (name, (low, high)) in zip(rows, EEG_BANDS_HZ.items(), strict=True):
             axes.axhline(0, color=GREY, lw=0.5)
             self._line(axes, self._results.bands, name, f"{name}\n{low}-{high} Hz")
         return figure
@@ -116,6 +108,12 @@ class Timelines:
         axes.plot((np.arange(len(means)) + 1) * step_s / self._unit_s, means, color=BLUE, lw=1)
         axes.set_ylabel(title)
         axes.ticklabel_format(axis="y", useOffset=False)
+
+
+def _axis_title(measure: Measure) -> str:
+    measure = measure.styled_for(Output.REPORT_PLOT)
+    unit = "0 to 1" if measure.unit == FRACTION else measure.unit
+    return f"{measure.label} ({unit})" if unit else measure.label
 
 
 def strip(results: Results) -> Figure | None:

@@ -8,6 +8,7 @@ from websockets.datastructures import Headers
 from websockets.http11 import Response
 
 from vagus.errors import VagusError
+from vagus.sinks.dashboard import generated
 
 TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 UPLOT = ("uPlot.iife.js", "uPlot.min.css")
@@ -32,7 +33,11 @@ def load_files() -> dict[str, tuple[bytes, str]]:
         raise VagusError("the dashboard's plotting library is missing: run `pip install uplot-python`")
     paths = [*Path(__file__).with_name("static").iterdir(), *(folder / name for name in UPLOT)]
     files = {f"/{path.name}": (path.read_bytes(), TYPES[path.suffix]) for path in paths if path.suffix in TYPES}
-    return files | {"/": files["/index.html"]}
+    return files | {
+        "/": files["/index.html"],
+        "/generated.js": (generated.script().encode(), TYPES[".js"]),
+        "/generated.css": (generated.style_sheet().encode(), TYPES[".css"]),
+    }
 
 
 def respond(status: HTTPStatus, body: bytes, kind: str = "text/plain") -> Response:

@@ -7,12 +7,10 @@ from time import monotonic
 
 from vagus.chunks import Channel
 from vagus.messages import Beat, Group, Marker, Message, Sensor, State
+from vagus.sinks.dashboard.protocol import TABLES, Schema
 from vagus.sinks.dashboard.pulse import AveragePulse
 from vagus.sinks.dashboard.trace import Trace
 
-HISTORY_S = 1800
-MOST_BEATS = 500
-MOST_MARKS = 100
 MOST_TRACES = {"ecg": 3, "ppg": 3, "resp": 1, "eeg": 1}
 
 Row = tuple[object, ...]
@@ -21,12 +19,13 @@ Row = tuple[object, ...]
 class Rows:
     """The newest rows of a table, and how many there ever were."""
 
-    def __init__(self, most: int) -> None:
+    def __init__(self, schema: Schema) -> None:
         self.count = 0
-        self._rows: deque[Row] = deque(maxlen=most)
+        self._columns = schema.columns
+        self._rows: deque[Row] = deque(maxlen=schema.max_rows)
 
-    def add(self, *row: object) -> None:
-        self._rows.append(row)
+    def add(self, message: Message) -> None:
+        self._rows.append(tuple(getattr(message, name) for name in self._columns))
         self.count += 1
 
     def since(self, count: int) -> list[Row]:
@@ -34,10 +33,10 @@ class Rows:
 
 
 class History:
-    """Of one person. static/store.js names the columns of the tables."""
+    """One person's recent messages and samples."""
 
     def __init__(self) -> None:
-        self.tables = {"states": Rows(HISTORY_S), "beats": Rows(MOST_BEATS), "marks": Rows(MOST_MARKS)}
+        self.tables = {title: Rows(TABLES[title]) for title in ("states", "beats", "marks")}
         self.state: State | None = None
         self.state_at = monotonic()
         self.online = False
@@ -59,19 +58,19 @@ class History:
 
     def take(self, message: Message) -> None:
         if isinstance(message, Beat):
-            self.tables["beats"].add(message.t, message.rr_ms, message.imputed, message.mark)
+            self.tables["beats"].add(message)
             if not message.imputed:
                 self.last_beats.append(message)
         elif isinstance(message, State):
             self._take_state(message)
         elif isinstance(message, Marker):
-            self.tables["marks"].add(message.t, message.label)
+            self.tables["marks"].add(message)
         elif isinstance(message, Sensor):
             self.sensors[message.source] = message
 
     def _take_state(self, state: State) -> None:
         self.state, self.state_at = state, monotonic()
-        self.tables["states"].add(state.t, state.state, state.stress, state.breathing_rate_bpm, state.quality)
+        self.tables["states"].add(state)
         if state.baseline is not None:
             self.calibrating_since = None
         elif self.calibrating_since is None:
@@ -84,14 +83,14 @@ class Scene:
     def __init__(self, node: str, people: Iterable[str], baseline_s: float) -> None:
         self.node, self.baseline_s = node, baseline_s
         self.people = {name: History() for name in people}
-        self.groups = Rows(HISTORY_S // 5)
+        self.groups = Rows(TABLES["groups"])
         self.group: Group | None = None
         self.group_at = monotonic()
         self.group_beats: list[Sequence[Beat]] = []
 
     def take(self, group: Group) -> None:
         self.group, self.group_at = group, monotonic()
-        self.groups.add(group.t, group.stressed_share)
+        self.groups.add(group)
         self.group_beats = [
             [beat for beat in each.last_beats if beat.t > each.state.t - 7]  # 5 s of pairs, and the beat before.
             for each in self.people.values()

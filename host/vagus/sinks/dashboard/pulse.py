@@ -13,6 +13,7 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from vagus.descriptions import APG_RATIOS, APG_WAVES
 from vagus.sinks.dashboard.trace import Trace
 from vagus_core.beats import MISSING, ONE
 from vagus_core.ppg import PpgDetector
@@ -27,7 +28,6 @@ SMOOTHING = reduce(np.convolve, [np.ones(width) for width in (37, 29, 13, 13)])
 BEFORE, AFTER = 75, 275  # The steps that are shown around a.
 MARGIN = len(SMOOTHING) // 2 + 1
 OFFSETS_S = np.arange(-BEFORE - MARGIN, AFTER + MARGIN + 1) * STEP_S
-RATIOS = ("b_a", "c_a", "d_a", "e_a", "aging_index")
 
 
 class AveragePulse:
@@ -76,8 +76,8 @@ class AveragePulse:
             done = detector.feed(samples, done, len(samples))
             while (beat := detector.beats.take()) is not None:
                 if (waves := beat.waves) and waves.a_us != MISSING:
-                    times = {name: getattr(waves, f"{name}_us") for name in "abcde"}
-                    ratios = {name: getattr(waves, name) for name in RATIOS}
+                    times = {name: getattr(waves, f"{name}_us") for name in APG_WAVES}
+                    ratios = {name: getattr(waves, name) for name in APG_RATIOS}
                     found = {name: (us - waves.a_us) / 1000 for name, us in times.items() if us != MISSING}
                     found |= {name: fixed / ONE for name, fixed in ratios.items() if fixed != MISSING}
                     a_s = (first + beat.index) / self.trace.rate_hz + (waves.a_us - beat.age_us) / 1e6
@@ -92,13 +92,13 @@ class AveragePulse:
         curve = np.convolve(np.diff(np.mean([shape for shape, _ in whole], axis=0), 2), SMOOTHING, "valid")
         if not curve[BEFORE]:
             return None
-        series = {name: [found[name] for _, found in whole if name in found] for name in (*"abcde", *RATIOS)}
+        series = {name: [found[name] for _, found in whole if name in found] for name in (*APG_WAVES, *APG_RATIOS)}
         medians = {name: round(median(values), 3) for name, values in series.items() if 2 * len(values) >= len(whole)}
         return {
             "pulses": len(whole),
             "start_ms": -BEFORE * STEP_S * 1000,
             "step_ms": 2 * STEP_S * 1000,
             "values": (curve[::2] / curve[BEFORE]).round(3).tolist(),  # Which also turns it the right way up.
-            "waves_ms": {name: medians[name] for name in "abcde" if name in medians},
-            "ratios": {name: medians.get(name) for name in RATIOS},
+            "waves_ms": {name: medians[name] for name in APG_WAVES if name in medians},
+            "ratios": {name: medians.get(name) for name in APG_RATIOS},
         }

@@ -19,6 +19,7 @@ from vagus.errors import VagusError
 from vagus.sinks.dashboard.access import Access
 from vagus.sinks.dashboard.files import load_files, respond
 from vagus.sinks.dashboard.history import Scene
+from vagus.sinks.dashboard.protocol import BAD_MESSAGE, FULL, WRONG_TOKEN, CommandRequest, HelloRequest, UpdateRequest
 from vagus.sinks.dashboard.view import View
 
 MOST_BROWSERS = 16
@@ -26,25 +27,11 @@ MOST_BYTES = 4096
 PAUSE_S = 0.125  # After each answer, which bounds the work that one browser can cause.
 PATIENCE_S = 5
 CLOSING_S = 1
-BAD_MESSAGE, WRONG_TOKEN, FULL = 4400, 4401, 4429  # Close codes, which static/link.js knows too.
 
 _ENCODER = msgspec.json.Encoder(enc_hook=lambda number: number.item())  # Messages may hold numpy's numbers.
 # The library would log every visit, and a traceback for every stray connection.
 _quiet = logging.Logger("websockets", logging.CRITICAL)
 log = logging.getLogger(__name__)
-
-
-class Hello(msgspec.Struct, tag="hello"):
-    token: str = ""
-
-
-class Ask(msgspec.Struct, tag="ask"):
-    person: str | None = None
-
-
-class Press(msgspec.Struct, tag="press"):
-    person: str
-    command: msgspec.Raw
 
 
 class Server:
@@ -96,7 +83,7 @@ class Server:
 
     async def _talk(self, browser: ServerConnection) -> None:
         try:
-            hello = msgspec.json.decode(await asyncio.wait_for(browser.recv(), PATIENCE_S), type=Hello)
+            hello = msgspec.json.decode(await asyncio.wait_for(browser.recv(), PATIENCE_S), type=HelloRequest)
             if not self._access.allows_token(hello.token):
                 await browser.close(WRONG_TOKEN)
             elif len(self._browsers) >= MOST_BROWSERS:
@@ -116,12 +103,12 @@ class Server:
     async def _answer(self, browser: ServerConnection) -> None:
         view = View(self._scene)
         async for text in browser:
-            request = msgspec.json.decode(text, type=Ask | Press)
-            reply = view.update(request.person) if isinstance(request, Ask) else self._press(request)
+            request = msgspec.json.decode(text, type=UpdateRequest | CommandRequest)
+            reply = view.update(request.person) if isinstance(request, UpdateRequest) else self._press(request)
             await browser.send(_ENCODER.encode(reply), text=True)
             await asyncio.sleep(PAUSE_S)
 
-    def _press(self, press: Press) -> dict[str, object]:
+    def _press(self, press: CommandRequest) -> dict[str, object]:
         try:
             self._deliver(press.person, parse_command(bytes(press.command)))
         except VagusError as error:

@@ -4,8 +4,8 @@ from itertools import pairwise
 from time import monotonic
 
 from vagus.sinks.dashboard.history import History, Rows, Scene
+from vagus.sinks.dashboard.protocol import VERSION
 
-VERSION = 1
 WAVE_S, WAVE_HZ = 8, 250
 BREATH_S, BREATH_HZ = 30, 10
 

@@ -1,40 +1,20 @@
 """What Home Assistant is told: one device for each person, and the values that it shows."""
 
 import re
-from dataclasses import dataclass
 from math import ceil, isfinite
 from typing import Any
 
 import msgspec
 
 from vagus.control import Recalibrate
+from vagus.descriptions import BATTERY, Measure, Output, enumerations_in, measures_in
 from vagus.errors import VagusError
-from vagus.messages import STATES, State
+from vagus.messages import State
 from vagus.settings import check_name
 
 LEVEL = "summary"  # The last level of the topic that holds a person's values.
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One numeric entity."""
-
-    name: str
-    unit: str
-    icon: str | None = None
-    device_class: str | None = None
-    entity_category: str | None = None
-
-
-# The keys are part of the entities' ids: a renamed one would lose its history.
-READINGS = {
-    "stress_percent": Reading("Stress", "%", "mdi:gauge"),
-    "heart_rate_bpm": Reading("Heart rate", "bpm", "mdi:heart-pulse"),
-    "rmssd_ms": Reading("HRV", "ms", "mdi:sine-wave"),
-    "breathing_rate_bpm": Reading("Breathing", "breaths/min", "mdi:lungs"),
-    "quality_percent": Reading("Signal quality", "%", "mdi:signal", entity_category="diagnostic"),
-    "battery_percent": Reading("Battery", "%", device_class="battery", entity_category="diagnostic"),
-}
+ENUMERATIONS = enumerations_in(Output.HOME_ASSISTANT)
+MEASURES = measures_in(Output.HOME_ASSISTANT)
 
 
 def topic_id(name: str) -> str:
@@ -59,11 +39,21 @@ def device_config(node: str, person: str, interval_s: float, version: str) -> di
             "expire_after": ceil(2 * interval_s) + 30,
         } | {name: value for name, value in options.items() if value is not None}
 
-    states = list(STATES)
-    components = {"state": sensor("state", name="State", icon="mdi:meditation", device_class="enum", options=states)}
-    for key, reading in READINGS.items():
-        options = dict(vars(reading), state_class="measurement", suggested_display_precision=0)
-        components[key] = sensor(key, unit_of_measurement=options.pop("unit"), **options)
+    components = {
+        each.name: sensor(each.name, name=each.label, icon=each.icon, device_class="enum", options=list(each.terms))
+        for each in ENUMERATIONS
+    }
+    for measure in (*MEASURES, BATTERY):
+        components[measure.key] = sensor(
+            measure.key,
+            unit_of_measurement=measure.unit or None,
+            name=measure.label,
+            icon=measure.icon,
+            device_class=measure.device_class,
+            entity_category=measure.entity_category,
+            state_class="measurement",
+            suggested_display_precision=measure.precision,
+        )
     components["recalibrate"] = {
         "platform": "button",
         "unique_id": f"{base}/recalibrate",
@@ -94,19 +84,17 @@ def person_of(payload: bytes, node: str) -> str | None:
 
 
 def summary(state: State, battery_percent: int | None) -> dict[str, Any]:
-    """In whole numbers, as the recorder stores a row only when a value changes."""
+    """Rounded to what is shown, as the recorder stores a row only when a value changes."""
     return {
         "type": LEVEL,
         "t": state.t,
-        "state": state.state,
-        "stress_percent": _whole(state.stress, 100),
-        "heart_rate_bpm": _whole(state.heart_rate_bpm),
-        "rmssd_ms": _whole(state.rmssd_ms),
-        "breathing_rate_bpm": _whole(state.breathing_rate_bpm),
-        "quality_percent": _whole(state.quality, 100),
-        "battery_percent": battery_percent,
+        **{each.name: getattr(state, each.name) for each in ENUMERATIONS},
+        **{measure.key: _round(getattr(state, measure.name), measure) for measure in MEASURES},
+        BATTERY.key: battery_percent,
     }
 
 
-def _whole(value: float | None, scale: int = 1) -> int | None:
-    return round(value * scale) if value is not None and isfinite(value) else None
+def _round(value: float | None, measure: Measure) -> float | None:
+    if value is None or not isfinite(value):
+        return None
+    return round(float(value) * measure.scale, measure.precision or None)  # `None` gives an int.

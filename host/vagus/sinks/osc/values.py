@@ -4,13 +4,14 @@ import re
 from collections.abc import Callable, Sequence
 from urllib.parse import quote
 
+from vagus.descriptions import STATE, STRESSED_SHARE, Output, enumerations_in, measures_in
 from vagus.errors import VagusError
 from vagus.messages import State
 from vagus.settings import OscSettings
 
 Value = bool | int | float | str
+Reader = Callable[[State], Value]
 UNKNOWN = -1.0  # OSC's nil is an extension that VRChat does not take, and silence would leave the last value standing.
-STATES = ("no_signal", "calibrating", "calm", "stressed", "active")
 NO_SIGNAL = State(t=0, state="no_signal")
 
 
@@ -23,13 +24,21 @@ def _byte(state: State) -> int:
     return min(round(state.heart_rate_bpm or 0), 255)
 
 
-OF_STATE: dict[str, Callable[[State], Value]] = {
+def _name_reader(field: str) -> Reader:
+    return lambda state: getattr(state, field) or ""
+
+
+def _number_reader(field: str) -> Reader:
+    return lambda state: known(getattr(state, field))
+
+
+_ENUMERATIONS = {each.name: _name_reader(each.name) for each in enumerations_in(Output.OSC)}
+_MEASURES = {measure.key: _number_reader(measure.name) for measure in measures_in(Output.OSC)}
+OF_STATE: dict[str, Reader] = {
     "live": lambda state: state.heart_rate_bpm is not None,
-    "state": lambda state: state.state,
-    "state_index": lambda state: STATES.index(state.state),
-    "stress": lambda state: known(state.stress),
-    "heart_rate": lambda state: known(state.heart_rate_bpm),
-    "breathing_rate": lambda state: known(state.breathing_rate_bpm),
+    **_ENUMERATIONS,
+    "state_index": lambda state: STATE.terms[state.state].osc_index,
+    **_MEASURES,
     "breathing_int": lambda state: round(state.breathing_rate_bpm or 0),
     "hr_int": _byte,
     "hr_ones": lambda state: _byte(state) % 10,
@@ -40,10 +49,10 @@ OF_STATE: dict[str, Callable[[State], Value]] = {
     "hr_255": lambda state: _byte(state) / 255,
     "hr_255_signed": lambda state: _byte(state) / 127.5 - 1,
 }
-SHARE = "stressed_share"
+SHARE = STRESSED_SHARE.key
 NAMES = (*OF_STATE, "online", "beat", "beat_toggle", "beat_flash", SHARE)
 
-_OWN = ("online", "live", "state", "stress", "heart_rate", "breathing_rate", "beat")
+_OWN = ("online", "live", *_ENUMERATIONS, *_MEASURES, "beat")
 _AVATAR = {
     # HRtoVRChat
     "HR": "hr_int",

@@ -1,5 +1,6 @@
 // What the wearer should know or do now.
 
+import { POOR_QUALITY, STATES, WARNINGS } from "./generated.js";
 import { clock } from "./text.js";
 
 const CONTACT = {
@@ -8,29 +9,20 @@ const CONTACT = {
   rr: "Moisten the strap, and tighten it.",
   eeg: "Check the electrodes, and relax your jaw and eyes.",
 };
-const BASELINES = {
-  moving: "You moved during calibration, so stress may be missed. Sit still, and press Recalibrate.",
-  poor_signal: "The signal was poor during calibration. Check the sensor, and press Recalibrate.",
-};
-const MEANINGS = {
-  calm: "Your signals look as they did at rest.",
-  stressed: "Compared with your rest, your signals look as they do under mental load.",
-  active: "You are moving or recovering, so stress is not judged.",
-};
-const POOR_QUALITY = 0.5;
 
 export function advice({ online, state, kinds, sensors, baseline_s, calibrated_s }) {
   const contact = kinds.map((kind) => CONTACT[kind]).filter(Boolean).join(" ");
   if (!online) return "Nothing comes from the sensor. Check that it is on, charged, and plugged in or in range.";
   if (sensors.some((sensor) => sensor.contact === false)) return `The sensor does not touch the skin. ${contact}`;
   if (!state) return "Put the sensor on, and sit still.";
-  if (state.state === "no_signal") return `The signal cannot be read. ${contact}`;
+  const usual = STATES[state.state]?.advice ?? "";
+  if (state.state === "no_signal") return `${usual} ${contact}`;
   if (state.state === "calibrating") {
     const left = baseline_s - calibrated_s;
     const wait = left >= 0 ? `About\u00a0${clock(left)}\u00a0to\u00a0go.` : `It needs more good signal. ${contact}`;
-    return `Sit still, breathe as usual and do not talk, while vagus learns your rest. ${wait}`;
+    return `${usual} ${wait}`;
   }
   if (state.forecast) return `Beats are missing, so these values are a forecast. ${contact}`;
   if (state.state !== "active" && state.quality < POOR_QUALITY) return `The signal is poor. ${contact}`;
-  return BASELINES[state.baseline] ?? MEANINGS[state.state] ?? "";
+  return Object.entries(WARNINGS).map(([field, warnings]) => warnings[state[field]]).find(Boolean) ?? usual;
 }

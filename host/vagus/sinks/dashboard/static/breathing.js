@@ -14,7 +14,7 @@ export function showBreathing({ breath, state }, states) {
     const line = unpack(breath);
     return plot.show({ x: [line[0][0], line[0].at(-1)], y: [-50, 1050], line, caption: `From the sensor: ${rate}.` });
   }
-  const values = states.map(({ breathing }) => breathing);
+  const values = states.map((row) => row.breathing_rate_bpm);
   const known = values.filter((value) => value != null);
   if (!known.length) return plot.empty("No breathing rate yet. It takes a stretch of clean signal.");
   const line = [states.map(({ t }) => t), values];

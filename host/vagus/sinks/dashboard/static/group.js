@@ -15,8 +15,8 @@ export function showGroup(group, groups, people) {
   const live = group && group.age_s < OLD_S && group.pairs.length;
   if (live) showCloud(cloud, group.pairs, group.centroid_ms, group, `The last seconds of ${group.people} people.`);
   else cloud.empty("This needs three people with signal.");
-  if (!groups.some((row) => row.share != null)) return share.empty("This needs three people who are calibrated.");
+  if (!groups.some((row) => row.stressed_share != null)) return share.empty("This needs three people who are calibrated.");
   const known = live && group.stressed_share != null;
   const caption = known ? `${percent(group.stressed_share)}% of ${group.judged} people now.` : "Not known now.";
-  share.show({ ...overTime(groups, "share"), caption });
+  share.show({ ...overTime(groups, "stressed_share"), caption });
 }

@@ -1,7 +1,7 @@
 // The connection to vagus. It asks for one update at a time, and comes back by itself.
 
-const WRONG_TOKEN = 4401;
-const FULL = 4429;
+import { FULL, WRONG_TOKEN } from "./generated.js";
+
 const RETRY_MS = 1000;
 const DEAD_MS = 8000;
 

@@ -4,6 +4,7 @@ import { showApg } from "./apg.js";
 import { showBreathing } from "./breathing.js";
 import { resetControls, showAnswer, watchControls } from "./controls.js";
 import * as freshness from "./freshness.js";
+import { VERSION } from "./generated.js";
 import { showGroup } from "./group.js";
 import { Link } from "./link.js";
 import { askForToken, watchToken } from "./login.js";
@@ -16,7 +17,6 @@ import { element, write } from "./text.js";
 import { showTimeline } from "./timeline.js";
 import { showWave } from "./wave.js";
 
-const VERSION = 1;
 const main = document.querySelector("main");
 let shown = null; // The person on the page, whom the buttons are for.
 

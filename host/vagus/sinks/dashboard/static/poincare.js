@@ -25,9 +25,9 @@ export function showCloud(target, pairs, centre, { sd1_ms, sd2_ms }, caption) {
 }
 
 export function showPoincare(beats, state, now) {
-  const intervals = beats.filter(({ t }) => t > now - SHOWN_S).map(({ rr, imputed, mark }) => (imputed || mark ? null : rr));
-  const pairs = intervals.slice(1).map((rr, at) => [intervals[at], rr]).filter(([one, next]) => one && next);
+  const intervals = beats.filter(({ t }) => t > now - SHOWN_S).map(({ rr_ms, imputed, mark }) => (imputed || mark ? null : rr_ms));
+  const pairs = intervals.slice(1).map((rr_ms, at) => [intervals[at], rr_ms]).filter(([one, next]) => one && next);
   if (!pairs.length) return plot.empty("No regular beats in the last minute.");
-  const centre = pairs.reduce((sum, [rr]) => sum + rr, 0) / pairs.length;
+  const centre = pairs.reduce((sum, [rr_ms]) => sum + rr_ms, 0) / pairs.length;
   showCloud(plot, pairs, centre, state ?? {}, "Each interval (up) against the one before, over a minute.");
 }

@@ -1,7 +1,20 @@
 // The top of the page: who there is, and how the chosen person is now.
 
 import { advice } from "./advice.js";
-import { element, named, number, percent, write } from "./text.js";
+import { MEASURES } from "./generated.js";
+import { element, number, stateTitle, write } from "./text.js";
+
+function addTile({ name, label, unit }) {
+  const [tile, term, details, value] = ["div", "dt", "dd", "b"].map((tag) => document.createElement(tag));
+  tile.dataset.measure = name;
+  term.append(label);
+  details.append(value, ` ${unit}`);
+  tile.append(term, details);
+  element("measures").append(tile);
+  return value;
+}
+
+const tiles = MEASURES.map((measure) => [addTile(measure), measure]);
 
 export function showPeople(people, chosen, choose) {
   const list = element("people");
@@ -9,7 +22,7 @@ export function showPeople(people, chosen, choose) {
   if (list.children.length !== people.length) list.replaceChildren(...people.map(() => document.createElement("button")));
   people.forEach(({ name, state, online }, at) => {
     const button = list.children[at];
-    write(button, `${name}: ${online ? named(state).join(" ") : "✕ Offline"}`);
+    write(button, `${name}: ${online ? stateTitle(state) : "✕ Offline"}`);
     button.setAttribute("aria-pressed", name === chosen);
     button.onclick = () => choose(name);
   });
@@ -17,19 +30,17 @@ export function showPeople(people, chosen, choose) {
 
 export function showPerson(person) {
   const state = person.state ?? {};
-  const [sign, word] = named(state.state);
   document.title = `${person.name} · vagus`; // Without the state, which a hidden tab does not follow.
   element("now").style.setProperty("--state", `var(--${state.state ?? "no_signal"})`);
   const texts = {
     name: person.name,
-    state: `${sign} ${word}${state.forecast ? " (forecast)" : ""}`,
+    state: `${stateTitle(state.state)}${state.forecast ? " (forecast)" : ""}`,
     advice: advice(person),
-    stress: percent(state.stress),
-    heart: number(state.heart_rate_bpm),
-    rmssd: number(state.rmssd_ms),
-    breaths: number(state.breathing_rate_bpm),
   };
   for (const [id, text] of Object.entries(texts)) write(element(id), text);
+  for (const [tile, { name, scale, precision }] of tiles) {
+    write(tile, number(state[name] == null ? null : scale * state[name], precision));
+  }
   element("progress").hidden = state.state !== "calibrating";
   element("progress").value = person.calibrated_s / person.baseline_s;
 }

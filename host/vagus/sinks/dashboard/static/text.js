@@ -1,5 +1,7 @@
 // Words and numbers on the page. Everything is set as text, and never as markup.
 
+import { STATES } from "./generated.js";
+
 export const element = (id) => document.getElementById(id);
 
 /** Leaves equal text alone, so that a screen reader does not repeat it and a selection lasts. */
@@ -18,13 +20,7 @@ export function clock(seconds) {
   return `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}`;
 }
 
-const STATES = {
-  calm: ["●", "Calm"],
-  stressed: ["▲", "Stressed"],
-  active: ["◆", "Active"],
-  calibrating: ["◐", "Calibrating"],
-  no_signal: ["✕", "No signal"],
-};
+const WAITING = { symbol: "○", label: "Waiting" };
 
-/** A state's sign and its name. */
-export const named = (state) => STATES[state] ?? ["○", "Waiting"];
+export const stateSymbol = (state) => (STATES[state] ?? WAITING).symbol;
+export const stateTitle = (state, space = " ") => stateSymbol(state) + space + (STATES[state] ?? WAITING).label;

@@ -1,7 +1,7 @@
 // Stress, the state and the marks over the last half hour.
 
 import { Plot, TIME, unit } from "./plot.js";
-import { clock, element, named, write } from "./text.js";
+import { clock, element, stateSymbol, stateTitle, write } from "./text.js";
 
 const LISTED_MARKS = 3;
 const BAND = [106, 126]; // Above the stress, in its units.
@@ -39,7 +39,7 @@ export function showTimeline(states, marks) {
     for (const { state, start, end } of stretches(states)) {
       pen.box(start, end, ...BAND, state, 0.22);
       if (state === "stressed") pen.box(start, end, 0, 100, state, 0.08);
-      const words = [named(state).join(" "), named(state)[0]].find((each) => pen.fits(each, start, end));
+      const words = [stateTitle(state), stateSymbol(state)].find((each) => pen.fits(each, start, end));
       if (words) pen.text(words, (start + end) / 2, (BAND[0] + BAND[1]) / 2);
     }
     marks.forEach(({ t, label }, at) => {
@@ -49,6 +49,6 @@ export function showTimeline(states, marks) {
       pen.text(words, t, 80 - 14 * (at % 4), { align: left ? "right" : "left", right: left ? -4 : 4 });
     });
   };
-  const key = [...new Set(states.map(({ state }) => state))].map((state) => named(state).join("\u00a0")).join("   ");
+  const key = [...new Set(states.map(({ state }) => state))].map((state) => stateTitle(state, "\u00a0")).join("   ");
   plot.show({ ...view, y: [-4, BAND[1]], paint, caption: `The line is the probability of stress.\n${key}` });
 }

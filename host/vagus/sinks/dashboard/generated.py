@@ -1,0 +1,36 @@
+"""The script and the style sheet that give the page `vagus.descriptions` and the protocol's constants."""
+
+import json
+
+from vagus.descriptions import POOR_QUALITY, STATE, Output, enumerations_in, measures_in
+from vagus.sinks.dashboard import protocol
+
+
+def script() -> str:
+    constants = {
+        "STATES": {
+            name: {"symbol": term.symbol, "label": term.label, "advice": term.advice}
+            for name, term in STATE.terms.items()
+        },
+        "WARNINGS": {
+            each.name: {value: term.advice for value, term in each.terms.items() if term.remedy}
+            for each in enumerations_in(Output.DASHBOARD)
+        },
+        "MEASURES": [
+            {key: getattr(measure, key) for key in ("name", "label", "unit", "precision", "scale")}
+            for measure in measures_in(Output.DASHBOARD)
+        ],
+        "POOR_QUALITY": POOR_QUALITY,
+        "VERSION": protocol.VERSION,
+        "WRONG_TOKEN": protocol.WRONG_TOKEN,
+        "FULL": protocol.FULL,
+        "TABLES": {title: schema._asdict() for title, schema in protocol.TABLES.items()},
+    }
+    return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in constants.items())
+
+
+def style_sheet() -> str:
+    """A variable for each state's colour, named after the state."""
+    light = " ".join(f"--{name}: {term.light_colour};" for name, term in STATE.terms.items())
+    dark = " ".join(f"--{name}: {term.dark_colour};" for name, term in STATE.terms.items())
+    return f":root {{ {light} }}\n@media (prefers-color-scheme: dark) {{ :root {{ {dark} }} }}\n"

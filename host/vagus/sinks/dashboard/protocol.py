@@ -1,0 +1,43 @@
+"""What the server and the page agree on. The page gets these constants in `generated.js`."""
+
+from typing import NamedTuple
+
+import msgspec
+
+VERSION = 1
+BAD_MESSAGE, WRONG_TOKEN, FULL = 4400, 4401, 4429  # Close codes.
+HISTORY_S = 1800
+
+
+class Schema(NamedTuple):
+    """The size and the columns of a table of history. Each column is a field of the message that gives the rows."""
+
+    max_rows: int
+    columns: tuple[str, ...]
+
+
+TABLES = {
+    "states": Schema(HISTORY_S, ("t", "state", "stress", "breathing_rate_bpm", "quality")),
+    "beats": Schema(500, ("t", "rr_ms", "imputed", "mark")),
+    "marks": Schema(100, ("t", "label")),
+    "groups": Schema(HISTORY_S // 5, ("t", "stressed_share")),
+}
+
+
+class HelloRequest(msgspec.Struct, tag="hello"):
+    """A browser's first message."""
+
+    token: str = ""
+
+
+class UpdateRequest(msgspec.Struct, tag="ask"):
+    """A request for the next update, with the details of one person."""
+
+    person: str | None = None
+
+
+class CommandRequest(msgspec.Struct, tag="press"):
+    """A command for one person, from a button."""
+
+    person: str
+    command: msgspec.Raw

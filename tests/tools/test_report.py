@@ -19,10 +19,10 @@ from vagus_tools import report
 from vagus_tools.dataset import Phase
 from vagus_tools.report.gather import gather
 from vagus_tools.report.measures import measure
-from vagus_tools.report.parts import parts_of
 from vagus_tools.report.phases import read_phases
 from vagus_tools.report.pulses import BEFORE
 from vagus_tools.report.series import Spread
+from vagus_tools.report.tables import phase_results
 
 MARKUP = "<img src=x onerror=alert(1)>&amp;\"'$x^$"
 
@@ -62,7 +62,7 @@ def test_hrv_of_a_phase_agrees_with_neurokit(tmp_path):
     ms = intervals(500, noise_ms=15)
     ends = np.cumsum(ms) / 1000
     phase = Phase(ends[99] - 0.1, ends[499] + 0.1, "middle")
-    ours = parts_of(results_of(write_intervals(tmp_path, ms)), [phase], None)[1].values
+    ours = phase_results(results_of(write_intervals(tmp_path, ms)), [phase], None)[1].values
     peaks = np.cumsum(ms)[99:500].astype(int)
     theirs = neurokit2.hrv_time(peaks, 1000).iloc[0]
     assert ours["count"] == 400
@@ -91,7 +91,7 @@ def test_faulty_beats_are_counted_and_leave_hrv_alone(tmp_path):
     ms[100] += ms[101]
     ms[150] -= 400
     ms = np.delete(np.insert(ms, 150, 400), 101)
-    values = parts_of(results_of(write_intervals(tmp_path, ms)), [], None)[0].values
+    values = phase_results(results_of(write_intervals(tmp_path, ms)), [], None)[0].values
     assert [values[name] for name in ("ectopic", "missed", "extra", "filled")] == [1, 1, 1, 1]
     assert values["rmssd"] == pytest.approx(np.sqrt(np.mean(np.diff(clean) ** 2)), rel=0.03)
 

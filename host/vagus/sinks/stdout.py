@@ -13,18 +13,18 @@ from vagus.messages import Message
 from vagus.sinks.base import Sink
 from vagus.throttle import ThrottledLog
 
-MOST_WAITING, DRAIN_ABOVE = 10_000, 500  # Lines.
-PATIENCE_S = 2.0
+MAX_QUEUED, DRAIN_ABOVE = 10_000, 500  # Lines.
+STALL_TIMEOUT_S = 2.0
 log = logging.getLogger(__name__)
 
 
 class StdoutSink(Sink):
-    """A thread does the writing, so that a reader that has stopped holds up nothing else."""
+    """The sink for standard output. A thread does the writing, so that a stalled reader holds up nothing else."""
 
     def __init__(self) -> None:
         self._lines: SimpleQueue[bytes] = SimpleQueue()
-        self._taken = self._written = 0
-        self._moved_at = monotonic()
+        self._queued = self._written = 0
+        self._progress_at = monotonic()
         self._log = ThrottledLog(log)
 
     async def start(self) -> None:
@@ -36,7 +36,7 @@ class StdoutSink(Sink):
     async def stop(self) -> None:
         await self._wait_for(0)
         self._lines.put(b"")
-        if left := self._taken - self._written:
+        if left := self._queued - self._written:
             log.warning("%d lines were not printed, as stdout was not being read", left)
 
     def publish(self, person: str, message: Message) -> None:
@@ -46,17 +46,17 @@ class StdoutSink(Sink):
         self._print(None, message)
 
     def _print(self, person: str | None, message: Message) -> None:
-        waiting = self._taken - self._written
-        if waiting >= MOST_WAITING:
+        waiting = self._queued - self._written
+        if waiting >= MAX_QUEUED:
             self._log.write(logging.WARNING, "stdout is not being read, so lines are dropped; the other outputs go on")
             return
         if not waiting:
-            self._moved_at = monotonic()
+            self._progress_at = monotonic()
         self._lines.put(json.dumps(message.to_dict() | {"person": person}).encode() + b"\n")
-        self._taken += 1
+        self._queued += 1
 
-    async def _wait_for(self, most: int) -> None:
-        while self._taken - self._written > most and monotonic() - self._moved_at < PATIENCE_S:
+    async def _wait_for(self, max_queued: int) -> None:
+        while self._queued - self._written > max_queued and monotonic() - self._progress_at < STALL_TIMEOUT_S:
             await asyncio.sleep(0.01)
 
     def _write(self, descriptor: int) -> None:
@@ -68,7 +68,7 @@ class StdoutSink(Sink):
             except OSError as error:
                 log.warning("stdout is no longer printed to (%s); the other outputs go on", error.strerror)
                 discard_stdout()
-            self._moved_at = monotonic()
+            self._progress_at = monotonic()
             self._written += 1
 
 

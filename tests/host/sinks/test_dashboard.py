@@ -24,8 +24,8 @@ from vagus.messages import Beat, State
 from vagus.settings import DashboardSettings, Settings
 from vagus.sinks.dashboard import Dashboard, protocol, server
 from vagus.sinks.dashboard.access import TOKEN_VARIABLE
-from vagus.sinks.dashboard.pulse import AveragePulse
-from vagus.sinks.dashboard.trace import KEPT_S, Trace
+from vagus.sinks.dashboard.apg import ApgAverager
+from vagus.sinks.dashboard.waveform import BUFFER_S, WaveformBuffer
 
 TOKEN = "0123456789abcdef"
 
@@ -33,7 +33,7 @@ TOKEN = "0123456789abcdef"
 @pytest.fixture(autouse=True)
 def _quick_and_open(monkeypatch):
     monkeypatch.delenv(TOKEN_VARIABLE, raising=False)
-    monkeypatch.setattr(server, "PAUSE_S", 0)
+    monkeypatch.setattr(server, "REPLY_PAUSE_S", 0)
 
 
 def dashboard(listen, **more):
@@ -153,7 +153,7 @@ def test_a_browser_gets_bounded_history_and_then_only_what_is_new():
 
 
 def test_a_browser_that_stops_reading_holds_up_nobody(monkeypatch):
-    monkeypatch.setattr(server, "MOST_BROWSERS", 2)
+    monkeypatch.setattr(server, "MAX_BROWSERS", 2)
 
     async def check():
         async with serving() as sink:
@@ -176,16 +176,16 @@ def test_a_browser_that_stops_reading_holds_up_nobody(monkeypatch):
 
 
 @given(st.lists(st.tuples(st.booleans(), st.integers(0, 700)), max_size=8))
-def test_a_trace_holds_the_newest_samples_however_they_came(pieces):
-    trace, every = Trace(channel := Channel("resp", 10), 7), [np.nan] * (10 * KEPT_S)
+def test_a_waveform_holds_the_newest_samples_however_they_came(pieces):
+    waveform, every = WaveformBuffer(channel := Channel("resp", 10), 7), [np.nan] * (10 * BUFFER_S)
     for lost, count in pieces:
         values = [np.nan] * count if lost else list(range(len(every), len(every) + count))
-        trace.take(Missing(channel, count / 10) if lost else Samples(channel, values))
+        waveform.add(Missing(channel, count / 10) if lost else Samples(channel, values))
         every += values
-    np.testing.assert_array_equal(trace.last(10_000), every[-10 * KEPT_S :])
-    picture = trace.picture(5, 10)
-    assert picture["start_t"] == pytest.approx(7 + sum(count for _, count in pieces) / 10 - 5)
-    assert [value < 0 for value in picture["values"]] == np.isnan(every[-50:]).tolist()
+    np.testing.assert_array_equal(waveform.last(10_000), every[-10 * BUFFER_S :])
+    snapshot = waveform.snapshot(5, 10)
+    assert snapshot["start_t"] == pytest.approx(7 + sum(count for _, count in pieces) / 10 - 5)
+    assert [value < 0 for value in snapshot["values"]] == np.isnan(every[-50:]).tolist()
 
 
 @pytest.mark.parametrize("scale", [1, -3e-6])
@@ -193,17 +193,17 @@ def test_the_averaged_apg_agrees_with_the_waves_in_the_beats(scale):
     ppg = simulated("ppg", 40)
     ppg[3000:3100] = np.nan
     published = [beat.apg for beat in beats(run_pipeline(ppg=ppg)) if beat.t > 20 and beat.apg.b_a]
-    pulse = AveragePulse(Trace(channel := Channel("ppg", 100), 0))
+    pulse = ApgAverager(WaveformBuffer(channel := Channel("ppg", 100), 0))
     for second in np.split(ppg * scale, 40):
-        pulse.trace.take(Samples(channel, second))
-        picture = pulse.picture()
+        pulse.waveform.add(Samples(channel, second))
+        snapshot = pulse.snapshot()
     b_ms = np.median([1000 * (apg.b_t - apg.a_t) for apg in published])
-    times = picture["start_ms"] + picture["step_ms"] * np.arange(len(picture["values"]))
-    assert picture["waves_ms"]["b"] == pytest.approx(b_ms, abs=4)
-    assert times[[np.argmax(picture["values"]), np.argmin(picture["values"])]] == pytest.approx([0, b_ms], abs=8)
-    assert min(picture["values"]) == pytest.approx(np.median([apg.b_a for apg in published]), abs=0.1)
-    pulse.trace.take(Samples(channel, np.zeros(3000)))
-    assert pulse.picture() is None
+    times = snapshot["start_ms"] + snapshot["step_ms"] * np.arange(len(snapshot["values"]))
+    assert snapshot["waves_ms"]["b"] == pytest.approx(b_ms, abs=4)
+    assert times[[np.argmax(snapshot["values"]), np.argmin(snapshot["values"])]] == pytest.approx([0, b_ms], abs=8)
+    assert min(snapshot["values"]) == pytest.approx(np.median([apg.b_a for apg in published]), abs=0.1)
+    pulse.waveform.add(Samples(channel, np.zeros(3000)))
+    assert pulse.snapshot() is None
 
 
 def test_its_libraries_are_loaded_only_when_asked_for():

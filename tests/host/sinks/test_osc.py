@@ -105,8 +105,8 @@ def test_an_avatar_gets_both_families_of_names_and_only_measured_beats(scene):
 
 @pytest.mark.parametrize("cause", ["offline", "forecast", "silence"])
 def test_nothing_stale_looks_live(scene, monkeypatch, cause):
-    monkeypatch.setattr("vagus.sinks.osc.sink.REPEAT_S", 0.02)
-    monkeypatch.setattr("vagus.sinks.osc.sink.STATE_LASTS_S", 0.01 if cause == "silence" else 60)
+    monkeypatch.setattr("vagus.sinks.osc.sink.REPEAT_INTERVAL_S", 0.02)
+    monkeypatch.setattr("vagus.sinks.osc.sink.STATE_TIMEOUT_S", 0.01 if cause == "silence" else 60)
 
     async def play():
         async with sending(scene.port) as sink:
@@ -149,8 +149,8 @@ def test_a_loose_sensor_is_not_live_while_the_pipeline_forecasts(scene, kind):
 
 
 def test_the_share_turns_unknown_when_the_group_falls_silent(scene, monkeypatch):
-    monkeypatch.setattr("vagus.sinks.osc.sink.REPEAT_S", 0.02)
-    monkeypatch.setattr("vagus.sinks.osc.sink.SHARE_LASTS_S", 0.05)
+    monkeypatch.setattr("vagus.sinks.osc.sink.REPEAT_INTERVAL_S", 0.02)
+    monkeypatch.setattr("vagus.sinks.osc.sink.SHARE_TIMEOUT_S", 0.05)
 
     async def play():
         async with sending(scene.port) as sink:
@@ -184,7 +184,7 @@ def test_a_name_that_does_not_resolve_is_tried_again(scene, monkeypatch, caplog)
         return real(HOST, port, **more)
 
     monkeypatch.setattr(socket, "getaddrinfo", resolver)
-    monkeypatch.setattr(udp, "LOOK_UP_EVERY_S", 0.01)
+    monkeypatch.setattr(udp, "RESOLVE_INTERVAL_S", 0.01)
 
     async def play():
         async with sending(f"localhost:{scene.port}") as sink:

@@ -9,7 +9,7 @@ from vagus.errors import VagusError
 from vagus.text import printable, read_bytes
 from vagus.wiring import build_pipeline
 from vagus_tools.report.gather import gather
-from vagus_tools.report.phases import beside, from_marks, read_phases
+from vagus_tools.report.phases import find_phase_file, from_marks, read_phases
 
 TITLE = "vagus report: "
 
@@ -32,15 +32,15 @@ def run(options: Namespace) -> None:
     recording = open_file(options.file, options)
     piped = str(options.file) == "-"
     out = _destination(options.out or Path(), "stdin" if piped else options.file.stem)
-    table = options.phases or beside(options.file)
+    table = options.phases or find_phase_file(options.file)
     phases = read_phases(table) if table else []
     results = gather(recording, build_pipeline(recording.channels, settings), progress=sys.stderr.isatty())
 
-    from vagus_tools.report.sections import as_page  # matplotlib is slow to import.
+    from vagus_tools.report.sections import render_page  # matplotlib is slow to import.
 
     phases = phases or from_marks(recording.marks, results.duration_s)
     title = TITLE + ("standard input" if piped else options.file.name)
-    text = as_page(title, recording, results, phases, table.name if table else "the recording's marks")
+    text = render_page(title, recording, results, phases, table.name if table else "the recording's marks")
     try:
         out.write_text(text, "utf-8", errors="replace")
     except OSError as error:

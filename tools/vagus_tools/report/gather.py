@@ -21,12 +21,14 @@ from vagus_tools.report.series import Columns, Spread
 STATE_FIELDS = ("t", "forecast", *(measure.name for measure in MEASURES))
 NETWORK_FIELDS = ("t", *(measure.name for measure in NETWORK_MEASURES))
 NORMAL, UNTIMED, AFTER_ECTOPIC, FILLED, ECTOPIC, EXTRA, MISSED = range(7)
-MARKS = {"ectopic": ECTOPIC, "extra": EXTRA, "missed": MISSED}
-SHOWN = {"ecg": 1, "ppg": 3, "resp": 1, "eeg": 2}  # How many channels of each kind are drawn.
+ANNOTATIONS = {"ectopic": ECTOPIC, "extra": EXTRA, "missed": MISSED}
+MAX_CHANNELS = {"ecg": 1, "ppg": 3, "resp": 1, "eeg": 2}  # How many channels of each kind are drawn.
 Excerpt = dict[Channel, list[tuple[float, Floats]]]  # Runs of samples, each with its start.
 
 
 class Results:
+    """The series and counts that the page is drawn from."""
+
     def __init__(self, channels: Sequence[Channel]) -> None:
         self.states = Columns(*STATE_FIELDS, "state")
         self.beats = Columns("t", "ms", "kind")
@@ -39,7 +41,11 @@ class Results:
         self.last_state: State | None = None
         self.duration_s = 0.0
         self.labels: dict[str, Channel] = {}
-        shown = (each for kind, most in SHOWN.items() for each in [c for c in channels if c.kind == kind][:most])
+        shown = (
+            each
+            for kind, max_count in MAX_CHANNELS.items()
+            for each in [c for c in channels if c.kind == kind][:max_count]
+        )
         self._clocks = dict.fromkeys(shown, 0.0)
         self._last_mark: str | None = None
 
@@ -83,7 +89,7 @@ class Results:
             return FILLED
         last_mark, self._last_mark = self._last_mark, beat.mark
         if beat.mark:
-            return MARKS[beat.mark]
+            return ANNOTATIONS[beat.mark]
         if beat.rr_ms is None or not MIN_RR_MS <= beat.rr_ms <= MAX_RR_MS:
             return UNTIMED
         return AFTER_ECTOPIC if last_mark == "ectopic" else NORMAL

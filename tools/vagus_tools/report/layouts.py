@@ -15,7 +15,7 @@ from vagus.descriptions import (
     Output,
     measures_in,
 )
-from vagus_tools.report.gather import MARKS
+from vagus_tools.report.gather import ANNOTATIONS
 
 Layout = Mapping[str, tuple[str, str]]  # A title and a format for each value.
 
@@ -67,7 +67,7 @@ BANDS: Layout = {name: (f"{name.capitalize()} (dB)", "+.1f") for name in EEG_BAN
 NETWORK: Layout = {state_key(EEG_QUALITY.name): _column(EEG_QUALITY)} | {
     network_key(measure.name): _column(measure) for measure in NETWORK_MEASURES
 }
-REPAIR: Layout = {name: (name.capitalize(), ".0f") for name in ("beats", *MARKS)} | {
+REPAIR: Layout = {name: (name.capitalize(), ".0f") for name in ("beats", *ANNOTATIONS)} | {
     "marked": ("Marked", ".1%"),
     "filled": ("Filled in", ".0f"),
     "forecast": ("Forecast (s)", ".0f"),

@@ -9,7 +9,7 @@ from vagus.messages import Marker
 from vagus_tools.dataset import Phase, phase_rows
 
 
-def beside(recording: Path) -> Path | None:
+def find_phase_file(recording: Path) -> Path | None:
     """`NAME.phases.csv`, for `NAME.edf` or `NAME.rr.txt`."""
     names = recording.stem, recording.stem.removesuffix(".rr")
     return next((path for name in names if (path := recording.parent / f"{name}.phases.csv").is_file()), None)

@@ -15,14 +15,14 @@ from vagus.descriptions import BREATHING_RATE, Output, warnings_in
 from vagus.formats import Recording
 from vagus_tools.dataset import Phase
 from vagus_tools.page import Html, image, page, plotting, table, tag
-from vagus_tools.report import layouts, shapes
+from vagus_tools.report import layouts, plots
 from vagus_tools.report.gather import Results
-from vagus_tools.report.parts import clock, parts_of, plain, tabulate
-from vagus_tools.report.timelines import Timelines, strip
+from vagus_tools.report.tables import format_time, phase_results, shorten, tabulate
+from vagus_tools.report.timelines import TimePlots, signal_strip
 
-MANY_MARKED = 0.05
+MAX_MARKED_SHARE = 0.05
 STANDARD_S = 240  # Near enough to the five minutes of a standard short-term recording.
-MOSTLY = 0.5
+MIN_KNOWN_SHARE = 0.5
 STYLE = """
 h1, td:first-child { overflow-wrap: anywhere }
 thead + tbody td:first-child { min-width: 9em }
@@ -47,7 +47,7 @@ HEADLINE = ("rate", "rmssd", "sdnn", "lf_hf", BREATHING_KEY, "covered")
 Section = Iterator[Html]
 
 
-def as_page(title: str, recording: Recording, results: Results, phases: Sequence[Phase], origin: str) -> str:
+def render_page(title: str, recording: Recording, results: Results, phases: Sequence[Phase], origin: str) -> str:
     report = Report(recording, results, phases, origin)
     with plotting():
         sections = {
@@ -64,7 +64,7 @@ def as_page(title: str, recording: Recording, results: Results, phases: Sequence
     shown = [(f"s{at}", name, body) for at, (name, body) in enumerate(sections.items()) if body]
     notes = [tag("li", note) for note in report.notes()]
     return page(
-        plain(title, 300),
+        shorten(title, 300),
         tag("p", tag("strong", "vagus is not a medical device."), " Nothing on this page is a diagnosis."),
         tag("nav", *(tag("a", name, href=f"#{key}") for key, name, _ in shown)),
         report.headline(),
@@ -75,6 +75,8 @@ def as_page(title: str, recording: Recording, results: Results, phases: Sequence
 
 
 class Report:
+    """The page's content, with a method for each section."""
+
     def __init__(self, recording: Recording, results: Results, phases: Sequence[Phase], origin: str) -> None:
         self._recording, self._results, self._origin = recording, results, origin
         end_s = results.duration_s
@@ -82,16 +84,16 @@ class Report:
         self._late, self._surplus = len(phases) - len(inside), max(len(inside) - MAX_PHASES, 0)
         self._ppg = max(results.pulses, key=lambda each: len(results.pulses[each].values), default=None)
         self._pulses = results.pulses[self._ppg] if self._ppg else None
-        self._parts = parts_of(results, inside[:MAX_PHASES], self._pulses)
+        self._parts = phase_results(results, inside[:MAX_PHASES], self._pulses)
         self._whole = self._parts[0].values
-        self._timelines = Timelines(results, self._parts[1:])
+        self._time_plots = TimePlots(results, self._parts[1:])
         self._kinds = {channel.kind for channel in recording.channels}
         self._beating = bool(self._whole["beats"])
 
     def headline(self) -> Html:
         layout = {**layouts.TIME, **layouts.FREQUENCY, **layouts.BREATHING}
         shown = {key: layout[key] for key in HEADLINE if key in self._whole}
-        if self._whole.get("breathing_known", 0) < MOSTLY:
+        if self._whole.get("breathing_known", 0) < MIN_KNOWN_SHARE:
             shown.pop(BREATHING_KEY, None)
         cells = [format(self._whole[key], form) for key, (_, form) in shown.items()]
         return table([title for title, _ in shown.values()], [cells]) if "rate" in shown else Html()
@@ -107,9 +109,9 @@ class Report:
             if whole["covered"] < MIN_COVERAGE:
                 yield f"Normal intervals cover only {whole['covered']:.0%} of the time. HRV describes that part alone."
             rates, trusted = (np.isfinite(results.states[name]).sum() for name in ("heart_rate_bpm", "rmssd_ms"))
-            if trusted < MOSTLY * rates:
+            if trusted < MIN_KNOWN_SHARE * rates:
                 yield "Most of the time, the beats were too few or unsure for live HRV. Take these figures as rough."
-            if whole["marked"] > MANY_MARKED:
+            if whole["marked"] > MAX_MARKED_SHARE:
                 yield (
                     f"{whole['marked']:.0%} of the beats were marked as ectopic, extra or missed. "
                     "With so much noise or so irregular a rhythm, HRV is unreliable."
@@ -136,16 +138,16 @@ class Report:
         total = results.beats_by.total()
         facts = {
             "Read as": self._recording.description,
-            "Length": clock(results.duration_s) + (" (h:min:s)" if results.duration_s >= 3600 else " (min:s)"),
+            "Length": format_time(results.duration_s) + (" (h:min:s)" if results.duration_s >= 3600 else " (min:s)"),
             "Signals": ", ".join(name if n == 1 else f"{n} x {name}" for name, n in signals.items()),
             "Beats from": ", ".join(f"{name} ({n / total:.0%})" for name, n in results.beats_by.most_common()),
             "Phases from": self._origin if self._parts[1:] else "",
             "Stress model": ", ".join(name for name, _ in results.models.most_common()),
             "Made by": f"vagus {version('vagus')}",
         }
-        rows = (tag("tr", tag("th", k, scope="row"), tag("td", plain(v, 1000))) for k, v in facts.items() if v)
+        rows = (tag("tr", tag("th", k, scope="row"), tag("td", shorten(v, 1000))) for k, v in facts.items() if v)
         yield tag("div", tag("table", *rows), class_="table")
-        if figure := strip(results):
+        if figure := signal_strip(results):
             rings = " A ring is a beat that vagus found." * self._beating
             rings += " A pulse is timed on its upstroke." * (self._beating and "ppg" in self._kinds)
             yield image(figure, f"A stretch of typical quality, as recorded.{rings}")
@@ -153,7 +155,7 @@ class Report:
     def state(self) -> Section:
         if any(map(self._results.states.has, ("heart_rate_bpm", "eeg_quality"))):
             yield image(
-                self._timelines.state(),
+                self._time_plots.state(),
                 "Each second as it would have been judged live. “Stressed” means that the signals look as they do "
                 "during a mental task, compared with the rest at the start.",
             )
@@ -161,7 +163,7 @@ class Report:
 
     def intervals(self) -> Section:
         if self._beating:
-            yield image(self._timelines.tachogram(), "The tachogram: the time from each beat to the next.")
+            yield image(self._time_plots.tachogram(), "The tachogram: the time from each beat to the next.")
             caption = "Beats repaired and filled. Marked and filled beats are left out of the HRV below."
             yield tabulate(self._parts, layouts.REPAIR, caption)
 
@@ -172,7 +174,7 @@ class Report:
     def spectrum(self) -> Section:
         if known := [part for part in self._parts if part.hrv.density is not None]:
             caption = "Welch's spectrum of the intervals. The scale fits LF and HF, so slower waves may be cut off."
-            yield image(shapes.spectra(known), caption + _first(known))
+            yield image(plots.spectra(known), caption + _first(known))
             caption = "VLF is below 0.04 Hz and needs segments of 4 min; LF is 0.04 to 0.15 Hz, and HF up to 0.4 Hz."
             yield tabulate(self._parts, layouts.FREQUENCY, caption)
         elif "rmssd" in self._whole:
@@ -181,7 +183,7 @@ class Report:
     def poincare(self) -> Section:
         if known := [part for part in self._parts if "sd1" in part.values]:
             caption = "Each normal interval against the next. The ellipse reaches SD1 across the line and SD2 along it."
-            yield image(shapes.poincare(known), caption + _first(known))
+            yield image(plots.poincare(known), caption + _first(known))
             yield tabulate(self._parts, layouts.POINCARE, "")
 
     def apg(self) -> Section:
@@ -191,8 +193,8 @@ class Report:
             yield tag("p", "No APG: its waves need clean pulses, sampled at 40 Hz or more.")
             return
         yield image(
-            shapes.apg(self._pulses),
-            f"The APG (second derivative) of {plain(self._ppg.label)}, with its waves a to e: "
+            plots.apg(self._pulses),
+            f"The APG (second derivative) of {shorten(self._ppg.label)}, with its waves a to e: "
             f"the median and the middle half of {count} pulses from across the recording.",
         )
         found = np.isfinite(self._pulses.values["a"]).mean()
@@ -202,7 +204,7 @@ class Report:
     def breathing(self) -> Section:
         if self._results.states.has("breathing_rate_bpm"):
             estimated = "There is no breathing sensor, so this is an estimate from the heart's signals."
-            yield image(self._timelines.breathing(), "The breathing rate. " + estimated * ("resp" not in self._kinds))
+            yield image(self._time_plots.breathing(), "The breathing rate. " + estimated * ("resp" not in self._kinds))
             yield tabulate(self._parts, layouts.BREATHING, "Medians")
         elif self._beating:
             yield tag("p", "The signal was too short or too unclear for a breathing rate.")
@@ -211,7 +213,7 @@ class Report:
         if "eeg" not in self._kinds:
             return
         if len(self._results.bands):
-            yield image(self._timelines.bands(), "Power in dB over the baseline, averaged over the clean electrodes.")
+            yield image(self._time_plots.bands(), "Power in dB over the baseline, averaged over the clean electrodes.")
             yield tabulate(self._parts, layouts.BANDS, "Median power over the baseline")
         else:
             yield tag("p", "No band powers: they need clean EEG after the baseline.")
@@ -219,4 +221,4 @@ class Report:
 
 
 def _first(parts: Sequence[object]) -> str:
-    return f" Only the first {shapes.MOST_PANELS} are drawn." * (len(parts) > shapes.MOST_PANELS)
+    return f" Only the first {plots.MAX_PANELS} are drawn." * (len(parts) > plots.MAX_PANELS)

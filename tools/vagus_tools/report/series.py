@@ -38,15 +38,15 @@ class Columns:
 
 
 class Spread(Generic[T]):
-    """Keeps at most `most` of a stream of unknown length, evenly spaced."""
+    """An evenly spaced sample of at most `max_count` items, from a stream of unknown length."""
 
-    def __init__(self, most: int) -> None:
+    def __init__(self, max_count: int) -> None:
         self.kept: list[T] = []
-        self._most, self._every, self._seen = most, 1, 0
+        self._max_count, self._every, self._seen = max_count, 1, 0
 
     def add(self, item: T) -> None:
         if self._seen % self._every == 0:
             self.kept.append(item)
-            if len(self.kept) > self._most:
+            if len(self.kept) > self._max_count:
                 self.kept, self._every = self.kept[::2], self._every * 2
         self._seen += 1

@@ -12,18 +12,20 @@ from vagus.chunks import Channel
 from vagus.descriptions import BREATHING_RATE, EEG_BANDS_HZ, FRACTION, STATE, Measure, Output, measures_in
 from vagus.messages import STATES
 from vagus_tools.report.gather import AFTER_ECTOPIC, ECTOPIC, EXTRA, FILLED, MISSED, NORMAL, Excerpt, Results
-from vagus_tools.report.parts import Part, plain
 from vagus_tools.report.series import Columns
+from vagus_tools.report.tables import PhaseResult, shorten
 
 WIDTH, DPI = 9.5, 160
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
-MOST_POINTS = 900
+MAX_POINTS = 900
 STRIP_S = 10
-MOST_NAMED = 8
+MIN_NAME_LENGTH = 8
 
 
-class Timelines:
-    def __init__(self, results: Results, phases: Sequence[Part]) -> None:
+class TimePlots:
+    """The figures that share the recording's time axis, with the phases marked on it."""
+
+    def __init__(self, results: Results, phases: Sequence[PhaseResult]) -> None:
         self._results, self._phases = results, phases
         self._end_s = max(results.duration_s, 1)
         self._unit, self._unit_s = (
@@ -35,7 +37,7 @@ class Timelines:
         measures = [measure for measure in measures_in(Output.REPORT_PLOT) if states.has(measure.name)]
         figure, (lanes, *others) = self._figure(1 + len(measures), 1.15)
         # A lane each, so that no colour is needed. Where a column holds many seconds, its height is their share.
-        step = ceil(len(states) / MOST_POINTS)
+        step = ceil(len(states) / MAX_POINTS)
         edges = np.append(np.arange(0, len(states), step), len(states))
         for lane, term in enumerate(STATE.terms.values()):
             share = np.add.reduceat(1.0 * (states["state"] == lane), edges[:-1]) / np.diff(edges)
@@ -95,13 +97,14 @@ class Timelines:
         for part, (start_s, end_s) in zip(self._phases, spans, strict=True):
             room, number = int(120 * (end_s - start_s) / self._end_s), part.name.partition(".")[0]
             if room >= len(number):
-                name, place = plain(part.name, room) if room >= MOST_NAMED else number, column[0].get_xaxis_transform()
+                name = shorten(part.name, room) if room >= MIN_NAME_LENGTH else number
+                place = column[0].get_xaxis_transform()
                 column[0].text((start_s + end_s) / 2 / self._unit_s, 1.04, name, ha="center", transform=place)
         return figure, column
 
     def _line(self, axes: Axes, columns: Columns, name: str, title: str) -> None:
         """Means over equal steps of time, with a break where nothing is known."""
-        known, step_s = np.isfinite(columns[name]), ceil(self._end_s / MOST_POINTS)
+        known, step_s = np.isfinite(columns[name]), ceil(self._end_s / MAX_POINTS)
         bins = ((columns["t"][known] - 1) // step_s).astype(int)
         counts = np.bincount(bins)
         means = np.bincount(bins, columns[name][known]) / np.where(counts, counts, np.nan)
@@ -116,7 +119,7 @@ def _axis_title(measure: Measure) -> str:
     return f"{measure.label} ({unit})" if unit else measure.label
 
 
-def strip(results: Results) -> Figure | None:
+def signal_strip(results: Results) -> Figure | None:
     """The kept stretch of median quality, so that the page does not show only the best."""
     if not (excerpts := results.excerpts.kept):
         return None
@@ -138,7 +141,7 @@ def strip(results: Results) -> Figure | None:
             if (shown := (times >= start_s) & (times <= end_s)).any():
                 axes.plot(times[shown], values[shown], color=BLUE, lw=0.8)
                 _mark_beats(axes, results, channel, times[shown], values[shown])
-        axes.set(yticks=[], ylabel=plain(channel.label, 16))
+        axes.set(yticks=[], ylabel=shorten(channel.label, 16))
     column[-1].set(xlim=(start_s, max(end_s, start_s + 1)), xlabel="Time (s)")
     column[-1].ticklabel_format(axis="x", useOffset=False)
     return figure

@@ -11,24 +11,24 @@ from vagus.settings import DashboardSettings
 from vagus.text import read_text
 
 TOKEN_VARIABLE = "VAGUS_DASHBOARD_TOKEN"
-SHORTEST_TOKEN, LONGEST_TOKEN = 16, 200
-MAKE_ONE = "make one with `openssl rand -hex 16`"
+MIN_TOKEN_LENGTH, MAX_TOKEN_LENGTH = 16, 200
+TOKEN_HINT = "make one with `openssl rand -hex 16`"
 
 
-class Access:
-    """The constructor refuses an address that others can reach, unless there is a token."""
+class AccessPolicy:
+    """The dashboard's address and token. An address that others can reach is refused without a token."""
 
     def __init__(self, settings: DashboardSettings) -> None:
         self.host, self.port = parse_endpoint(settings.listen or "", "the dashboard's address")
         self._token = _read_token(settings)
         if not self._token and not is_loopback(self.host):
             raise VagusError(
-                f"a dashboard on {self.host} is open to other machines, so it needs a token: {MAKE_ONE}, "
+                f"a dashboard on {self.host} is open to other machines, so it needs a token: {TOKEN_HINT}, "
                 f"and put it in {TOKEN_VARIABLE} or in the file that token_file names under [dashboard]"
             )
 
     @property
-    def guarded(self) -> bool:
+    def requires_token(self) -> bool:
         return bool(self._token)
 
     @property
@@ -42,7 +42,7 @@ class Access:
             name = urlsplit(f"//{header}").hostname
         except ValueError:
             return False
-        return name is not None and (self.guarded or is_loopback(name))
+        return name is not None and (self.requires_token or is_loopback(name))
 
     def allows_origin(self, origin: str, host_header: str) -> bool:
         """Browsers let any site open a WebSocket, and only say which one it was."""
@@ -62,8 +62,9 @@ def _read_token(settings: DashboardSettings) -> str:
         if not os.path.isfile(place):  # The setting is not repeated: it may be the token itself.
             raise VagusError("dashboard.token_file names no file that this user can see: check the path")
         token = read_text(Path(place)).strip()
-    if not (SHORTEST_TOKEN <= len(token) <= LONGEST_TOKEN and token.isascii() and token.isprintable()):
+    if not (MIN_TOKEN_LENGTH <= len(token) <= MAX_TOKEN_LENGTH and token.isascii() and token.isprintable()):
         raise VagusError(
-            f"the token in {place} must be one line of {SHORTEST_TOKEN} to {LONGEST_TOKEN} ASCII characters: {MAKE_ONE}"
+            f"the token in {place} must be one line of {MIN_TOKEN_LENGTH} to {MAX_TOKEN_LENGTH} ASCII characters: "
+            f"{TOKEN_HINT}"
         )
     return token

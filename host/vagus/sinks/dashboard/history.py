@@ -7,16 +7,16 @@ from time import monotonic
 
 from vagus.chunks import Channel
 from vagus.messages import Beat, Group, Marker, Message, Sensor, State
+from vagus.sinks.dashboard.apg import ApgAverager
 from vagus.sinks.dashboard.protocol import TABLES, Schema
-from vagus.sinks.dashboard.pulse import AveragePulse
-from vagus.sinks.dashboard.trace import Trace
+from vagus.sinks.dashboard.waveform import WaveformBuffer
 
-MOST_TRACES = {"ecg": 3, "ppg": 3, "resp": 1, "eeg": 1}
+MAX_WAVEFORMS = {"ecg": 3, "ppg": 3, "resp": 1, "eeg": 1}
 
 Row = tuple[object, ...]
 
 
-class Rows:
+class RingTable:
     """The newest rows of a table, and how many there ever were."""
 
     def __init__(self, schema: Schema) -> None:
@@ -32,11 +32,11 @@ class Rows:
         return list(islice(reversed(self._rows), self.count - count))[::-1]
 
 
-class History:
+class PersonHistory:
     """One person's recent messages and samples."""
 
     def __init__(self) -> None:
-        self.tables = {title: Rows(TABLES[title]) for title in ("states", "beats", "marks")}
+        self.tables = {title: RingTable(TABLES[title]) for title in ("states", "beats", "marks")}
         self.state: State | None = None
         self.state_at = monotonic()
         self.online = False
@@ -44,31 +44,33 @@ class History:
         self.sensors: dict[str, Sensor] = {}
         self.last_beats: deque[Beat] = deque(maxlen=30)
         self.kinds: list[str] = []
-        self.traces: dict[Channel, Trace] = {}
-        self.pulses: dict[str, AveragePulse] = {}  # By the PPG's label.
+        self.waveforms: dict[Channel, WaveformBuffer] = {}
+        self.apgs: dict[str, ApgAverager] = {}  # By the PPG's label.
 
     def begin(self, channels: Sequence[Channel], origin_s: float) -> None:
         self.kinds = sorted({channel.kind for channel in channels})
-        self.traces = {
-            channel: Trace(channel, origin_s)
-            for kind, most in MOST_TRACES.items()
-            for channel in [each for each in channels if each.kind == kind][:most]
+        self.waveforms = {
+            channel: WaveformBuffer(channel, origin_s)
+            for kind, max_count in MAX_WAVEFORMS.items()
+            for channel in [each for each in channels if each.kind == kind][:max_count]
         }
-        self.pulses = {each.label: AveragePulse(trace) for each, trace in self.traces.items() if each.kind == "ppg"}
+        self.apgs = {
+            each.label: ApgAverager(waveform) for each, waveform in self.waveforms.items() if each.kind == "ppg"
+        }
 
-    def take(self, message: Message) -> None:
+    def add(self, message: Message) -> None:
         if isinstance(message, Beat):
             self.tables["beats"].add(message)
             if not message.imputed:
                 self.last_beats.append(message)
         elif isinstance(message, State):
-            self._take_state(message)
+            self._add_state(message)
         elif isinstance(message, Marker):
             self.tables["marks"].add(message)
         elif isinstance(message, Sensor):
             self.sensors[message.source] = message
 
-    def _take_state(self, state: State) -> None:
+    def _add_state(self, state: State) -> None:
         self.state, self.state_at = state, monotonic()
         self.tables["states"].add(state)
         if state.baseline is not None:
@@ -77,18 +79,18 @@ class History:
             self.calibrating_since = state.t - 1
 
 
-class Scene:
-    """Everybody, and the group."""
+class HistoryStore:
+    """Everybody's history, and the group's."""
 
     def __init__(self, node: str, people: Iterable[str], baseline_s: float) -> None:
         self.node, self.baseline_s = node, baseline_s
-        self.people = {name: History() for name in people}
-        self.groups = Rows(TABLES["groups"])
+        self.people = {name: PersonHistory() for name in people}
+        self.groups = RingTable(TABLES["groups"])
         self.group: Group | None = None
         self.group_at = monotonic()
         self.group_beats: list[Sequence[Beat]] = []
 
-    def take(self, group: Group) -> None:
+    def add(self, group: Group) -> None:
         self.group, self.group_at = group, monotonic()
         self.groups.add(group)
         self.group_beats = [

@@ -16,17 +16,17 @@ from websockets.http11 import Request, Response
 
 from vagus.control import Command, parse_command
 from vagus.errors import VagusError
-from vagus.sinks.dashboard.access import Access
+from vagus.sinks.dashboard.access import AccessPolicy
 from vagus.sinks.dashboard.files import load_files, respond
-from vagus.sinks.dashboard.history import Scene
+from vagus.sinks.dashboard.history import HistoryStore
 from vagus.sinks.dashboard.protocol import BAD_MESSAGE, FULL, WRONG_TOKEN, CommandRequest, HelloRequest, UpdateRequest
-from vagus.sinks.dashboard.view import View
+from vagus.sinks.dashboard.view import BrowserView
 
-MOST_BROWSERS = 16
-MOST_BYTES = 4096
-PAUSE_S = 0.125  # After each answer, which bounds the work that one browser can cause.
-PATIENCE_S = 5
-CLOSING_S = 1
+MAX_BROWSERS = 16
+MAX_REQUEST_BYTES = 4096
+REPLY_PAUSE_S = 0.125  # After each answer, which bounds the work that one browser can cause.
+OPEN_TIMEOUT_S = 5
+CLOSE_TIMEOUT_S = 1
 
 _ENCODER = msgspec.json.Encoder(enc_hook=lambda number: number.item())  # Messages may hold numpy's numbers.
 # The library would log every visit, and a traceback for every stray connection.
@@ -34,9 +34,11 @@ _quiet = logging.Logger("websockets", logging.CRITICAL)
 log = logging.getLogger(__name__)
 
 
-class Server:
-    def __init__(self, access: Access, scene: Scene, deliver: Callable[[str, Command], None]) -> None:
-        self._access, self._scene, self._deliver = access, scene, deliver
+class DashboardServer:
+    """The HTTP and WebSocket server."""
+
+    def __init__(self, access: AccessPolicy, store: HistoryStore, deliver: Callable[[str, Command], None]) -> None:
+        self._access, self._store, self._deliver = access, store, deliver
         self._files = load_files()
         self._browsers: set[ServerConnection] = set()
 
@@ -44,15 +46,15 @@ class Server:
         host, port = self._access.host, self._access.port
         try:
             self._server = await serve(
-                self._talk,
+                self._handle_connection,
                 host,
                 port,
                 process_request=self._route,
                 compression=None,
                 server_header=None,
-                max_size=MOST_BYTES,
-                open_timeout=PATIENCE_S,
-                close_timeout=CLOSING_S,
+                max_size=MAX_REQUEST_BYTES,
+                open_timeout=OPEN_TIMEOUT_S,
+                close_timeout=CLOSE_TIMEOUT_S,
                 logger=_quiet,
             )
         except OSError as error:
@@ -66,7 +68,7 @@ class Server:
         for browser in self._browsers:
             browser.transport.abort()  # One that has stopped reading would never take a goodbye.
         with suppress(TimeoutError):
-            await asyncio.wait_for(self._server.wait_closed(), CLOSING_S)
+            await asyncio.wait_for(self._server.wait_closed(), CLOSE_TIMEOUT_S)
 
     def _route(self, _connection: ServerConnection, request: Request) -> Response | None:
         """A response, or `None` to open the WebSocket."""
@@ -81,16 +83,16 @@ class Server:
             return respond(HTTPStatus.OK, *self._files[path])
         return respond(HTTPStatus.NOT_FOUND, b"There is no such page.\n")
 
-    async def _talk(self, browser: ServerConnection) -> None:
+    async def _handle_connection(self, browser: ServerConnection) -> None:
         try:
-            hello = msgspec.json.decode(await asyncio.wait_for(browser.recv(), PATIENCE_S), type=HelloRequest)
+            hello = msgspec.json.decode(await asyncio.wait_for(browser.recv(), OPEN_TIMEOUT_S), type=HelloRequest)
             if not self._access.allows_token(hello.token):
                 await browser.close(WRONG_TOKEN)
-            elif len(self._browsers) >= MOST_BROWSERS:
+            elif len(self._browsers) >= MAX_BROWSERS:
                 await browser.close(FULL)
             else:
                 self._browsers.add(browser)
-                await self._answer(browser)
+                await self._handle_requests(browser)
         except (msgspec.DecodeError, UnicodeError, RecursionError, TimeoutError):
             await browser.close(BAD_MESSAGE)
         except ConnectionClosed:
@@ -100,17 +102,17 @@ class Server:
         finally:
             self._browsers.discard(browser)
 
-    async def _answer(self, browser: ServerConnection) -> None:
-        view = View(self._scene)
+    async def _handle_requests(self, browser: ServerConnection) -> None:
+        view = BrowserView(self._store)
         async for text in browser:
             request = msgspec.json.decode(text, type=UpdateRequest | CommandRequest)
-            reply = view.update(request.person) if isinstance(request, UpdateRequest) else self._press(request)
+            reply = view.update(request.person) if isinstance(request, UpdateRequest) else self._handle_command(request)
             await browser.send(_ENCODER.encode(reply), text=True)
-            await asyncio.sleep(PAUSE_S)
+            await asyncio.sleep(REPLY_PAUSE_S)
 
-    def _press(self, press: CommandRequest) -> dict[str, object]:
+    def _handle_command(self, request: CommandRequest) -> dict[str, object]:
         try:
-            self._deliver(press.person, parse_command(bytes(press.command)))
+            self._deliver(request.person, parse_command(bytes(request.command)))
         except VagusError as error:
             return {"type": "pressed", "error": str(error)}
         return {"type": "pressed", "error": None}

@@ -3,45 +3,47 @@
 from itertools import pairwise
 from time import monotonic
 
-from vagus.sinks.dashboard.history import History, Rows, Scene
+from vagus.sinks.dashboard.history import HistoryStore, PersonHistory, RingTable
 from vagus.sinks.dashboard.protocol import VERSION
 
 WAVE_S, WAVE_HZ = 8, 250
 BREATH_S, BREATH_HZ = 30, 10
 
 
-class View:
-    def __init__(self, scene: Scene) -> None:
-        self._scene = scene
+class BrowserView:
+    """One browser's place in the history: the person that it shows, and the rows that it has."""
+
+    def __init__(self, store: HistoryStore) -> None:
+        self._store = store
         self._name: str | None = None
-        self._sent: dict[Rows, int] = {}
+        self._sent: dict[RingTable, int] = {}
 
     def update(self, name: str | None) -> dict[str, object]:
         """With the details of that person, or else of the first. `fresh` says that the tables start anew."""
-        scene = self._scene
-        name = name if name is not None and name in scene.people else next(iter(scene.people))
+        store = self._store
+        name = name if name is not None and name in store.people else next(iter(store.people))
         if fresh := name != self._name:
             self._name, self._sent = name, {}
-        person = scene.people[name]
-        tables = person.tables | {"groups": scene.groups}
+        person = store.people[name]
+        tables = person.tables | {"groups": store.groups}
         rows = {title: table.since(self._sent.get(table, 0)) for title, table in tables.items()}
         self._sent = {table: table.count for table in tables.values()}
         return {
             "type": "update",
             "version": VERSION,
-            "node": scene.node,
+            "node": store.node,
             "people": [
                 {"name": key, "state": each.state and each.state.state, "online": each.online}
-                for key, each in scene.people.items()
+                for key, each in store.people.items()
             ],
-            "person": {"name": name, **_present(person, scene.baseline_s), **_pictures(person)},
-            "group": _group(scene),
+            "person": {"name": name, **_present(person, store.baseline_s), **_snapshots(person)},
+            "group": _group(store),
             "fresh": fresh,
             "rows": rows,
         }
 
 
-def _present(person: History, baseline_s: float) -> dict[str, object]:
+def _present(person: PersonHistory, baseline_s: float) -> dict[str, object]:
     state, since = person.state, person.calibrating_since
     return {
         "online": person.online,
@@ -54,27 +56,27 @@ def _present(person: History, baseline_s: float) -> dict[str, object]:
     }
 
 
-def _pictures(person: History) -> dict[str, object]:
+def _snapshots(person: PersonHistory) -> dict[str, object]:
     state = person.state
-    waves = [trace for channel, trace in person.traces.items() if channel.kind != "resp"]
-    wave = max(waves, key=lambda trace: bool(state and trace.channel.label == state.signal), default=None)
-    breath = next((trace for channel, trace in person.traces.items() if channel.kind == "resp"), None)
+    waves = [waveform for channel, waveform in person.waveforms.items() if channel.kind != "resp"]
+    wave = max(waves, key=lambda waveform: bool(state and waveform.channel.label == state.signal), default=None)
+    breath = next((waveform for channel, waveform in person.waveforms.items() if channel.kind == "resp"), None)
     leading = {label for label, ppg in state.ppg.items() if ppg.leading} if state else set()
-    ppg = max(person.pulses, key=lambda label: label in leading, default=None)
+    ppg = max(person.apgs, key=lambda label: label in leading, default=None)
     return {
-        "wave": wave and wave.picture(WAVE_S, WAVE_HZ),
-        "breath": breath and breath.picture(BREATH_S, BREATH_HZ),
-        "apg": None if ppg is None else person.pulses[ppg].picture(),
+        "wave": wave and wave.snapshot(WAVE_S, WAVE_HZ),
+        "breath": breath and breath.snapshot(BREATH_S, BREATH_HZ),
+        "apg": None if ppg is None else person.apgs[ppg].snapshot(),
     }
 
 
-def _group(scene: Scene) -> dict[str, object] | None:
-    if not scene.group:
+def _group(store: HistoryStore) -> dict[str, object] | None:
+    if not store.group:
         return None
     pairs = [
         (one.rr_ms, other.rr_ms)
-        for beats in scene.group_beats
+        for beats in store.group_beats
         for one, other in pairwise(beats)
         if one.rr_ms and other.rr_ms and not (one.mark or other.mark)
     ]
-    return scene.group.to_dict() | {"pairs": pairs, "age_s": round(monotonic() - scene.group_at, 1)}
+    return store.group.to_dict() | {"pairs": pairs, "age_s": round(monotonic() - store.group_at, 1)}

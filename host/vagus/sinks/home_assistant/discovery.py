@@ -12,7 +12,7 @@ from vagus.errors import VagusError
 from vagus.messages import State
 from vagus.settings import check_name
 
-LEVEL = "summary"  # The last level of the topic that holds a person's values.
+SUMMARY_LEVEL = "summary"  # The last level of the topic that holds a person's values.
 ENUMERATIONS = enumerations_in(Output.HOME_ASSISTANT)
 MEASURES = measures_in(Output.HOME_ASSISTANT)
 
@@ -34,7 +34,7 @@ def device_config(node: str, person: str, interval_s: float, version: str) -> di
         return {
             "platform": "sensor",
             "unique_id": f"{base}/{key}",
-            "state_topic": f"{base}/{LEVEL}",
+            "state_topic": f"{base}/{SUMMARY_LEVEL}",
             "value_template": f"{{{{ value_json.{key} }}}}",  # A null gives "None", which is shown as unknown.
             "expire_after": ceil(2 * interval_s) + 30,
         } | {name: value for name, value in options.items() if value is not None}
@@ -86,7 +86,7 @@ def person_of(payload: bytes, node: str) -> str | None:
 def summary(state: State, battery_percent: int | None) -> dict[str, Any]:
     """Rounded to what is shown, as the recorder stores a row only when a value changes."""
     return {
-        "type": LEVEL,
+        "type": SUMMARY_LEVEL,
         "t": state.t,
         **{each.name: getattr(state, each.name) for each in ENUMERATIONS},
         **{measure.key: _round(getattr(state, measure.name), measure) for measure in MEASURES},

@@ -12,7 +12,7 @@ import msgspec
 from vagus.messages import Message, Sensor, State
 from vagus.settings import HomeAssistantSettings
 from vagus.sinks.base import Sink
-from vagus.sinks.home_assistant.discovery import LEVEL, config_topic, device_config, person_of, summary
+from vagus.sinks.home_assistant.discovery import SUMMARY_LEVEL, config_topic, device_config, person_of, summary
 from vagus.sinks.mqtt.companion import LiveLine
 from vagus.sinks.mqtt.outbox import Envelope
 
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class _Shown:
+class _DeviceStatus:
     """What Home Assistant has of one person. Times are monotonic."""
 
     state: str | None = None
@@ -32,28 +32,30 @@ class _Shown:
 
 
 class HomeAssistantSink(Sink):
-    """All it sends skips the outbox, so Home Assistant never sees a backlog."""
+    """The sink for Home Assistant. All it sends skips the outbox, so it never shows a backlog."""
 
     def __init__(self, live: LiveLine, node: str, people: Iterable[str], settings: HomeAssistantSettings) -> None:
         self._live, self._node, self._settings = live, node, settings
-        self._people = {name: _Shown() for name in people}
+        self._people = {name: _DeviceStatus() for name in people}
         self._version = version("vagus")
 
     async def start(self) -> None:
-        self._live.subscribe(BIRTH_TOPIC, self._hear_status)
-        self._live.subscribe(config_topic(self._settings.prefix, self._node, None), self._hear_config)
+        self._live.subscribe(BIRTH_TOPIC, self._on_status)
+        self._live.subscribe(config_topic(self._settings.prefix, self._node, None), self._on_config)
         self._live.on_connect(self._announce)
 
     def publish(self, person: str, message: Message) -> None:
-        shown = self._people[person]
+        device = self._people[person]
         if isinstance(message, Sensor):
-            shown.batteries[message.source] = message.battery_percent if message.online else None
-        elif isinstance(message, State) and ((now := monotonic()) >= shown.due_at or message.state != shown.state):
-            wait_s = min(self._settings.interval_s, SETTLE_S if shown.repeat else inf)
+            device.batteries[message.source] = message.battery_percent if message.online else None
+        elif isinstance(message, State) and ((now := monotonic()) >= device.due_at or message.state != device.state):
+            wait_s = min(self._settings.interval_s, SETTLE_S if device.repeat else inf)
             # States come once a second, a little early or late: without the slack a whole one would be skipped.
-            shown.state, shown.due_at, shown.repeat = message.state, now + wait_s - 0.1, False
-            battery = min((each for each in shown.batteries.values() if each is not None), default=None)
-            self._live.publish(f"vagus/{self._node}/{person}/{LEVEL}", msgspec.json.encode(summary(message, battery)))
+            device.state, device.due_at, device.repeat = message.state, now + wait_s - 0.1, False
+            battery = min((each for each in device.batteries.values() if each is not None), default=None)
+            self._live.publish(
+                f"vagus/{self._node}/{person}/{SUMMARY_LEVEL}", msgspec.json.encode(summary(message, battery))
+            )
 
     def availability(self, person: str, online: bool) -> None:
         if online:  # Or the values from before the sensor left would be shown as new.
@@ -69,11 +71,11 @@ class HomeAssistantSink(Sink):
             self._live.publish(topic, msgspec.json.encode(config), retain=True)
             self._refresh(person)
 
-    def _hear_status(self, envelope: Envelope) -> None:
+    def _on_status(self, envelope: Envelope) -> None:
         if envelope.payload == b"online" and not envelope.retain:  # A retained one comes with a connect.
             self._announce()
 
-    def _hear_config(self, envelope: Envelope) -> None:
+    def _on_config(self, envelope: Envelope) -> None:
         """The broker's retained devices are the record of who was here before, so no file is needed."""
         person = person_of(envelope.payload, self._node)
         if not envelope.retain or person is None or person in self._people:

@@ -14,15 +14,15 @@ from vagus.control import EVERYBODY, MAX_BYTES, Command, Recalibrate, SetMark
 from vagus.errors import VagusError
 from vagus.messages import Message
 from vagus.sinks.base import Sink
-from vagus.sinks.osc.udp import look_up
+from vagus.sinks.osc.udp import resolve
 
-BUNDLE, BUNDLE_HEAD = b"#bundle\0", 16
+BUNDLE_TAG, BUNDLE_HEADER_BYTES = b"#bundle\0", 16
 USAGE = "send /vagus[/PERSON]/mark with one label, or /vagus[/PERSON]/recalibrate"
 log = logging.getLogger(__name__)
 
 
 class OscCommands(Sink, asyncio.DatagramProtocol):
-    """A sink that only receives."""
+    """The UDP server for OSC commands: a sink that only receives."""
 
     def __init__(self, endpoint: str) -> None:
         self._host, self._port = parse_endpoint(endpoint, "the port for OSC commands")
@@ -31,7 +31,7 @@ class OscCommands(Sink, asyncio.DatagramProtocol):
     async def start(self) -> None:
         place = f"{self._host} port {self._port}"
         try:
-            family, address = look_up(self._host, self._port)
+            family, address = resolve(self._host, self._port)
             self._transport, _ = await asyncio.get_running_loop().create_datagram_endpoint(
                 lambda: self, address[:2], family=family
             )
@@ -60,7 +60,7 @@ def parse_packet(packet: bytes) -> Iterator[tuple[str, Command]]:
         if not message.startswith(b"/vagus/"):
             continue
         try:
-            found = _command(message)
+            found = _parse_command(message)
         except (osc_message.ParseError, osc_types.ParseError, UnicodeDecodeError):
             raise VagusError(f"{message[:60]!r} is not OSC: {USAGE}") from None
         if found:
@@ -72,10 +72,10 @@ def _messages(packet: bytes) -> Iterator[bytes]:
     waiting = [packet]
     while waiting:
         packet = waiting.pop()
-        if not packet.startswith(BUNDLE):
+        if not packet.startswith(BUNDLE_TAG):
             yield packet
             continue
-        elements, at = [], BUNDLE_HEAD
+        elements, at = [], BUNDLE_HEADER_BYTES
         while at < len(packet):
             start, at = at + 4, at + 4 + int.from_bytes(packet[at : at + 4])
             if at > len(packet):
@@ -84,7 +84,7 @@ def _messages(packet: bytes) -> Iterator[bytes]:
         waiting += reversed(elements)
 
 
-def _command(message: bytes) -> tuple[str, Command] | None:
+def _parse_command(message: bytes) -> tuple[str, Command] | None:
     address, at = osc_types.get_string(message, 0)
     tags = osc_types.get_string(message, at)[0] if message[at:] else ","
     match = re.fullmatch(r"/vagus(?:/([^/]+))?/(mark|recalibrate)", address)

@@ -14,16 +14,18 @@ from vagus.messages import Beat, Group, Message, State
 from vagus.settings import OscSettings
 from vagus.sinks.base import Sink
 from vagus.sinks.osc.udp import UdpSender
-from vagus.sinks.osc.values import NO_SIGNAL, OF_STATE, SHARE, UNKNOWN, Value, known, routes
+from vagus.sinks.osc.values import NO_SIGNAL, SHARE, STATE_VALUES, UNKNOWN, Value, or_unknown, routes
 
 FLASH_S = 0.15
-REPEAT_S = 1.0
-STATE_LASTS_S = 5.0
-SHARE_LASTS_S = 12.0
+REPEAT_INTERVAL_S = 1.0
+STATE_TIMEOUT_S = 5.0
+SHARE_TIMEOUT_S = 12.0
 
 
 @dataclass
-class _Wearer:
+class _PersonStatus:
+    """What the receiver has of one person. Times are monotonic."""
+
     online: bool = False
     fresh_until: float = -inf
     toggle: bool = False
@@ -31,14 +33,17 @@ class _Wearer:
 
 
 class OscSink(Sink):
-    """A receiver holds the last value that it got, so "unknown" is sent too, and repeated, as UDP may lose it."""
+    """The sink for one OSC receiver.
+
+    A receiver holds the last value that it got, so "unknown" is sent too, and repeated, as UDP may lose it.
+    """
 
     def __init__(self, settings: OscSettings, people: Sequence[str]) -> None:
         self._sender = UdpSender(*parse_endpoint(settings.target, "OSC target"))
         self._addresses: dict[tuple[str | None, str], list[str]] = defaultdict(list)
         for address, route in routes(settings, people).items():
             self._addresses[route].append(address)
-        self._wearers = {person: _Wearer() for person, _ in self._addresses if person}
+        self._people = {person: _PersonStatus() for person, _ in self._addresses if person}
         self._share_fresh_until = -inf
         self._repeating: asyncio.Task[None] | None = None
 
@@ -47,30 +52,30 @@ class OscSink(Sink):
         self._repeating = asyncio.create_task(self._repeat_unknown())
 
     def publish(self, person: str, message: Message) -> None:
-        wearer = self._wearers.get(person)
-        if not wearer or not wearer.online:
+        status = self._people.get(person)
+        if not status or not status.online:
             return
         if isinstance(message, State):
-            wearer.fresh_until = monotonic() + STATE_LASTS_S
+            status.fresh_until = monotonic() + STATE_TIMEOUT_S
             # Nothing that is sent would tell a forecast from a measurement.
             self._send_state(person, NO_SIGNAL if message.forecast or message.state == "no_signal" else message)
         elif isinstance(message, Beat) and not message.imputed and message.mark != "extra":
-            self._send_beat(person, wearer, message)
+            self._send_beat(person, status, message)
 
     def publish_shared(self, message: Message) -> None:
         if isinstance(message, Group):
-            self._share_fresh_until = monotonic() + SHARE_LASTS_S
-            self._send(None, SHARE, known(message.stressed_share))
+            self._share_fresh_until = monotonic() + SHARE_TIMEOUT_S
+            self._send(None, SHARE, or_unknown(message.stressed_share))
 
     def availability(self, person: str, online: bool) -> None:
-        if wearer := self._wearers.get(person):
-            wearer.online, wearer.fresh_until = online, -inf
+        if status := self._people.get(person):
+            status.online, status.fresh_until = online, -inf
             self._send_unknown(person)
 
     async def stop(self) -> None:
         if self._repeating:
             self._repeating.cancel()
-        for person in self._wearers:
+        for person in self._people:
             self.availability(person, False)
         self._send(None, SHARE, UNKNOWN)
         self._sender.close()
@@ -78,30 +83,30 @@ class OscSink(Sink):
     async def _repeat_unknown(self) -> None:
         while True:
             now = monotonic()
-            for person, wearer in self._wearers.items():
-                if now > wearer.fresh_until:
+            for person, status in self._people.items():
+                if now > status.fresh_until:
                     self._send_unknown(person)
             if now > self._share_fresh_until:
                 self._send(None, SHARE, UNKNOWN)
-            await asyncio.sleep(REPEAT_S)
+            await asyncio.sleep(REPEAT_INTERVAL_S)
 
     def _send_unknown(self, person: str) -> None:
         self._send_state(person, NO_SIGNAL)
         self._send(person, "beat_flash", False)
 
     def _send_state(self, person: str, state: State) -> None:
-        self._send(person, "online", self._wearers[person].online)
-        for name, value in OF_STATE.items():
+        self._send(person, "online", self._people[person].online)
+        for name, value in STATE_VALUES.items():
             self._send(person, name, value(state))
 
-    def _send_beat(self, person: str, wearer: _Wearer, beat: Beat) -> None:
-        wearer.toggle = not wearer.toggle
-        self._send(person, "beat", known(beat.rr_ms))
-        self._send(person, "beat_toggle", wearer.toggle)
+    def _send_beat(self, person: str, status: _PersonStatus, beat: Beat) -> None:
+        status.toggle = not status.toggle
+        self._send(person, "beat", or_unknown(beat.rr_ms))
+        self._send(person, "beat_toggle", status.toggle)
         self._send(person, "beat_flash", True)
-        if wearer.flash:
-            wearer.flash.cancel()
-        wearer.flash = asyncio.get_running_loop().call_later(FLASH_S, self._send, person, "beat_flash", False)
+        if status.flash:
+            status.flash.cancel()
+        status.flash = asyncio.get_running_loop().call_later(FLASH_S, self._send, person, "beat_flash", False)
 
     def _send(self, person: str | None, name: str, value: Value) -> None:
         for address in self._addresses.get((person, name), ()):

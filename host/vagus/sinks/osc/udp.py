@@ -6,11 +6,11 @@ from ipaddress import ip_address
 from threading import Event, Thread
 from typing import Any
 
-LOOK_UP_EVERY_S = 10.0
+RESOLVE_INTERVAL_S = 10.0
 log = logging.getLogger(__name__)
 
 
-def look_up(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
+def resolve(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
     """IPv4 if the host has it: a receiver on `localhost` seldom listens on IPv6, and UDP would not tell."""
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
@@ -21,7 +21,7 @@ def look_up(host: str, port: int) -> tuple[socket.AddressFamily, Any]:
 
 
 class UdpSender:
-    """Never blocks or raises. What cannot be sent at once is dropped, and each new cause is logged once."""
+    """A UDP client that never blocks or raises. It drops what cannot go at once, and logs each new cause once."""
 
     def __init__(self, host: str, port: int) -> None:
         self._host, self._port = host, port
@@ -35,9 +35,9 @@ class UdpSender:
             ip_address(self._host)
         except ValueError:
             # Not the loop's executor, which would hold up the exit while a name server is silent.
-            Thread(target=self._follow_name, name="vagus-look-up", daemon=True).start()
+            Thread(target=self._resolve_periodically, name="vagus-look-up", daemon=True).start()
         else:
-            self._look_up()
+            self._resolve()
 
     def send(self, datagram: bytes) -> None:
         if not self._peer or self._closed.is_set():
@@ -49,25 +49,25 @@ class UdpSender:
                 self._sockets[family].setblocking(False)
             self._sockets[family].sendto(datagram, address)
         except OSError as error:
-            self._complain(error)
+            self._log_error(error)
 
     def close(self) -> None:
         self._closed.set()
         for each in self._sockets.values():
             each.close()
 
-    def _follow_name(self) -> None:
-        self._look_up()
-        while not self._closed.wait(LOOK_UP_EVERY_S):  # A headset may come back under another address.
-            self._look_up()
+    def _resolve_periodically(self) -> None:
+        self._resolve()
+        while not self._closed.wait(RESOLVE_INTERVAL_S):  # A headset may come back under another address.
+            self._resolve()
 
-    def _look_up(self) -> None:
+    def _resolve(self) -> None:
         try:
-            self._peer = look_up(self._host, self._port)
+            self._peer = resolve(self._host, self._port)
         except OSError as error:
-            self._complain(error)
+            self._log_error(error)
 
-    def _complain(self, error: OSError) -> None:
+    def _log_error(self, error: OSError) -> None:
         if error.errno not in self._logged:
             self._logged.add(error.errno)
             log.warning("cannot send to %s port %d, and will keep trying: %s", self._host, self._port, error)

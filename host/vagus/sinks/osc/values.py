@@ -15,11 +15,11 @@ UNKNOWN = -1.0  # OSC's nil is an extension that VRChat does not take, and silen
 NO_SIGNAL = State(t=0, state="no_signal")
 
 
-def known(value: float | None) -> float:
+def or_unknown(value: float | None) -> float:
     return UNKNOWN if value is None else float(value)
 
 
-def _byte(state: State) -> int:
+def _heart_rate_byte(state: State) -> int:
     """The heart rate as avatars take it, for which 0 is none."""
     return min(round(state.heart_rate_bpm or 0), 255)
 
@@ -29,31 +29,31 @@ def _name_reader(field: str) -> Reader:
 
 
 def _number_reader(field: str) -> Reader:
-    return lambda state: known(getattr(state, field))
+    return lambda state: or_unknown(getattr(state, field))
 
 
 _ENUMERATIONS = {each.name: _name_reader(each.name) for each in enumerations_in(Output.OSC)}
 _MEASURES = {measure.key: _number_reader(measure.name) for measure in measures_in(Output.OSC)}
-OF_STATE: dict[str, Reader] = {
+STATE_VALUES: dict[str, Reader] = {
     "live": lambda state: state.heart_rate_bpm is not None,
     **_ENUMERATIONS,
     "state_index": lambda state: STATE.terms[state.state].osc_index,
     **_MEASURES,
     "breathing_int": lambda state: round(state.breathing_rate_bpm or 0),
-    "hr_int": _byte,
-    "hr_ones": lambda state: _byte(state) % 10,
-    "hr_tens": lambda state: _byte(state) // 10 % 10,
-    "hr_hundreds": lambda state: _byte(state) // 100,
-    "hr_150": lambda state: min(_byte(state) / 150, 1.0),
-    "hr_150_signed": lambda state: min(_byte(state) / 75 - 1, 1.0),
-    "hr_255": lambda state: _byte(state) / 255,
-    "hr_255_signed": lambda state: _byte(state) / 127.5 - 1,
+    "hr_int": _heart_rate_byte,
+    "hr_ones": lambda state: _heart_rate_byte(state) % 10,
+    "hr_tens": lambda state: _heart_rate_byte(state) // 10 % 10,
+    "hr_hundreds": lambda state: _heart_rate_byte(state) // 100,
+    "hr_150": lambda state: min(_heart_rate_byte(state) / 150, 1.0),
+    "hr_150_signed": lambda state: min(_heart_rate_byte(state) / 75 - 1, 1.0),
+    "hr_255": lambda state: _heart_rate_byte(state) / 255,
+    "hr_255_signed": lambda state: _heart_rate_byte(state) / 127.5 - 1,
 }
 SHARE = STRESSED_SHARE.key
-NAMES = (*OF_STATE, "online", "beat", "beat_toggle", "beat_flash", SHARE)
+NAMES = (*STATE_VALUES, "online", "beat", "beat_toggle", "beat_flash", SHARE)
 
-_OWN = ("online", "live", *_ENUMERATIONS, *_MEASURES, "beat")
-_AVATAR = {
+_VAGUS_VALUES = ("online", "live", *_ENUMERATIONS, *_MEASURES, "beat")
+_AVATAR_PARAMETERS = {
     # HRtoVRChat
     "HR": "hr_int",
     "onesHR": "hr_ones",
@@ -79,8 +79,8 @@ _AVATAR = {
     "VagusShare": SHARE,
 }
 PRESETS: dict[str, dict[str, str]] = {
-    "vagus": {f"/vagus/{{person}}/{name}": name for name in _OWN} | {f"/vagus/group/{SHARE}": SHARE},
-    "vrchat": {f"/avatar/parameters/{parameter}": name for parameter, name in _AVATAR.items()},
+    "vagus": {f"/vagus/{{person}}/{name}": name for name in _VAGUS_VALUES} | {f"/vagus/group/{SHARE}": SHARE},
+    "vrchat": {f"/avatar/parameters/{parameter}": name for parameter, name in _AVATAR_PARAMETERS.items()},
     "none": {},
 }
 

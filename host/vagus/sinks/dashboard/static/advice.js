@@ -1,9 +1,9 @@
 // What the wearer should know or do now.
 
 import { POOR_QUALITY, STATES, WARNINGS } from "./generated.js";
-import { clock } from "./text.js";
+import { formatTime } from "./text.js";
 
-const CONTACT = {
+const CONTACT_ADVICE = {
   ecg: "Check that the electrodes stick and that the leads are plugged in.",
   ppg: "Rest the pulse sensor lightly on the skin, shield it from light, and keep still.",
   rr: "Moisten the strap, and tighten it.",
@@ -11,7 +11,7 @@ const CONTACT = {
 };
 
 export function advice({ online, state, kinds, sensors, baseline_s, calibrated_s }) {
-  const contact = kinds.map((kind) => CONTACT[kind]).filter(Boolean).join(" ");
+  const contact = kinds.map((kind) => CONTACT_ADVICE[kind]).filter(Boolean).join(" ");
   if (!online) return "Nothing comes from the sensor. Check that it is on, charged, and plugged in or in range.";
   if (sensors.some((sensor) => sensor.contact === false)) return `The sensor does not touch the skin. ${contact}`;
   if (!state) return "Put the sensor on, and sit still.";
@@ -19,7 +19,7 @@ export function advice({ online, state, kinds, sensors, baseline_s, calibrated_s
   if (state.state === "no_signal") return `${usual} ${contact}`;
   if (state.state === "calibrating") {
     const left = baseline_s - calibrated_s;
-    const wait = left >= 0 ? `About\u00a0${clock(left)}\u00a0to\u00a0go.` : `It needs more good signal. ${contact}`;
+    const wait = left >= 0 ? `About\u00a0${formatTime(left)}\u00a0to\u00a0go.` : `It needs more good signal. ${contact}`;
     return `${usual} ${wait}`;
   }
   if (state.forecast) return `Beats are missing, so these values are a forecast. ${contact}`;

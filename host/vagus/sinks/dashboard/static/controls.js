@@ -1,25 +1,25 @@
 // The buttons.
 
-import { element, write } from "./text.js";
+import { element, setText } from "./text.js";
 
-const SHOWN_MS = 5000;
+const STATUS_MS = 5000;
 let success = "";
 let fading = null;
 
-function say(text) {
+function showStatus(text) {
   const button = element("recalibrate");
-  write(button, "Recalibrate");
+  setText(button, "Recalibrate");
   delete button.dataset.armed;
-  write(element("answer"), text);
+  setText(element("answer"), text);
   clearTimeout(fading);
-  if (text) fading = setTimeout(() => say(""), SHOWN_MS);
+  if (text) fading = setTimeout(() => showStatus(""), STATUS_MS);
 }
 
-/** `press` sends a command for the person on the page, and says whether it could. */
-export function watchControls(press) {
+/** `sendCommand` sends a command for the person on the page, and says whether it could. */
+export function watchControls(sendCommand) {
   const send = (command, done) => {
     success = done;
-    say(press(command) ? "" : "Not sent: there is no connection.");
+    showStatus(sendCommand(command) ? "" : "Not sent: there is no connection.");
   };
   element("controls").onsubmit = (event) => {
     event.preventDefault();
@@ -30,11 +30,11 @@ export function watchControls(press) {
   // It discards the baseline, so one stray touch must not be enough.
   element("recalibrate").onclick = ({ target }) => {
     if (target.dataset.armed) return send({ command: "recalibrate" }, "Taking a new baseline.");
-    say("This discards the baseline and takes a new one.");
+    showStatus("This discards the baseline and takes a new one.");
     target.dataset.armed = "yes";
-    write(target, "Yes, recalibrate");
+    setText(target, "Yes, recalibrate");
   };
 }
 
-export const showAnswer = (error) => say(error ? `Refused: ${error}` : success);
-export const resetControls = () => say("");
+export const showCommandResult = (error) => showStatus(error ? `Refused: ${error}` : success);
+export const resetControls = () => showStatus("");

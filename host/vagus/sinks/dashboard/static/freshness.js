@@ -1,42 +1,42 @@
 // Says plainly when what is on the page is old.
 
-import { clock, element, write } from "./text.js";
+import { formatTime, element, setText } from "./text.js";
 
-const LATE_S = 3;
-const STOPPED_S = 6;
-let heardAt = null;
+const UPDATE_TIMEOUT_S = 3;
+const STATE_TIMEOUT_S = 6;
+let updatedAt = null;
 let trouble = null;
 let stoppedFor = 0;
 
-export function heard(person) {
-  [heardAt, trouble, stoppedFor] = [Date.now(), null, person.state ? person.age_s : 0];
+export function onUpdate(person) {
+  [updatedAt, trouble, stoppedFor] = [Date.now(), null, person.state ? person.age_s : 0];
   show();
 }
 
-export function lost(reason) {
+export function onDisconnect(reason) {
   trouble = reason;
   show();
 }
 
-export function locked() {
-  heardAt = trouble = null;
+export function onLocked() {
+  updatedAt = trouble = null;
   stoppedFor = 0;
   show();
-  write(element("link"), "Locked");
+  setText(element("link"), "Locked");
 }
 
 function show() {
-  const silentFor = heardAt === null ? 0 : (Date.now() - heardAt) / 1000;
-  const cut = trouble ?? (silentFor > LATE_S ? "vagus does not answer." : null);
-  const age = heardAt === null ? "" : ` What you see is ${clock(silentFor + stoppedFor)} old.`;
+  const silentFor = updatedAt === null ? 0 : (Date.now() - updatedAt) / 1000;
+  const cut = trouble ?? (silentFor > UPDATE_TIMEOUT_S ? "vagus does not answer." : null);
+  const age = updatedAt === null ? "" : ` What you see is ${formatTime(silentFor + stoppedFor)} old.`;
   let warning = "";
   if (cut) warning = `⚠ ${cut}${age} Trying again…`;
-  else if (stoppedFor > STOPPED_S) warning = `⚠ This person's source has stopped.${age}`;
-  write(element("stale"), warning);
+  else if (stoppedFor > STATE_TIMEOUT_S) warning = `⚠ This person's source has stopped.${age}`;
+  setText(element("stale"), warning);
   element("stale").hidden = !warning;
   document.body.classList.toggle("stale", Boolean(warning));
   for (const button of element("controls").querySelectorAll("button")) button.disabled = Boolean(cut);
-  if (warning || heardAt !== null) write(element("link"), warning ? "✕ Not live" : "● Live");
+  if (warning || updatedAt !== null) setText(element("link"), warning ? "✕ Not live" : "● Live");
 }
 
 setInterval(() => document.hidden || show(), 500);

@@ -1,8 +1,8 @@
 // The token: from the address, from this tab's storage, or typed in.
 
-import { element, write } from "./text.js";
+import { element, setText } from "./text.js";
 
-function remembered(token) {
+function storedToken(token) {
   try {
     if (token) sessionStorage.setItem("token", token);
     return sessionStorage.getItem("token") ?? "";
@@ -16,11 +16,11 @@ export function watchToken(open) {
   const fromAddress = () => {
     const token = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
     if (token) history.replaceState(null, "", location.pathname);
-    open(remembered(token));
+    open(storedToken(token));
   };
   element("login").onsubmit = (event) => {
     event.preventDefault();
-    open(remembered(element("token").value.trim()));
+    open(storedToken(element("token").value.trim()));
   };
   addEventListener("hashchange", fromAddress);
   fromAddress();
@@ -28,6 +28,6 @@ export function watchToken(open) {
 
 export function askForToken(tried) {
   element("login").hidden = false;
-  write(element("login-note"), tried ? "That token is not the right one." : "Ask whoever set up vagus for it.");
+  setText(element("login-note"), tried ? "That token is not the right one." : "Ask whoever set up vagus for it.");
   element("token").select();
 }

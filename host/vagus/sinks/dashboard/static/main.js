@@ -2,36 +2,36 @@
 
 import { showApg } from "./apg.js";
 import { showBreathing } from "./breathing.js";
-import { resetControls, showAnswer, watchControls } from "./controls.js";
+import { resetControls, showCommandResult, watchControls } from "./controls.js";
 import * as freshness from "./freshness.js";
 import { VERSION } from "./generated.js";
 import { showGroup } from "./group.js";
-import { Link } from "./link.js";
+import { Connection } from "./connection.js";
 import { askForToken, watchToken } from "./login.js";
 import { showPoincare } from "./poincare.js";
 import { showQuality } from "./quality.js";
-import { remember, store } from "./store.js";
+import { applyUpdate, store } from "./store.js";
 import { showPeople, showPerson } from "./summary.js";
 import { showTachogram } from "./tachogram.js";
-import { element, write } from "./text.js";
+import { element, setText } from "./text.js";
 import { showTimeline } from "./timeline.js";
 import { showWave } from "./wave.js";
 
 const main = document.querySelector("main");
 let shown = null; // The person on the page, whom the buttons are for.
 
-function update(message) {
-  if (message.version !== VERSION) return freshness.lost("vagus has been updated: reload this page.");
+function onUpdate(message) {
+  if (message.version !== VERSION) return freshness.onDisconnect("vagus has been updated: reload this page.");
   const { node, people, person, group } = message;
   if (person.name !== shown) resetControls();
   shown = person.name;
   main.hidden = false;
   element("login").hidden = true;
-  write(element("node"), node);
-  const changed = remember(message);
-  showPeople(people, shown, (name) => (link.person = name));
+  setText(element("node"), node);
+  const changed = applyUpdate(message);
+  showPeople(people, shown, (name) => (connection.person = name));
   showPerson(person);
-  freshness.heard(person);
+  freshness.onUpdate(person);
   showWave(person, store.beats);
   showBreathing(person, store.states);
   showGroup(group, store.groups, people);
@@ -44,12 +44,12 @@ function update(message) {
   showQuality(person, store.states);
 }
 
-function locked(token) {
+function onLocked(token) {
   main.hidden = true;
-  freshness.locked();
+  freshness.onLocked();
   askForToken(token);
 }
 
-const link = new Link({ update, locked, pressed: showAnswer, lost: freshness.lost });
-watchControls((command) => link.press(shown, command));
-watchToken((token) => link.open(token));
+const connection = new Connection({ onUpdate, onLocked, onCommandResult: showCommandResult, onDisconnect: freshness.onDisconnect });
+watchControls((command) => connection.sendCommand(shown, command));
+watchToken((token) => connection.open(token));

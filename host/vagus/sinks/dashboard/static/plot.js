@@ -1,13 +1,13 @@
 // One figure: a uPlot chart that follows the size of its card, and its caption.
 
-import { FONT, Pen, colour } from "./pen.js";
-import { clock, element, write } from "./text.js";
+import { FONT, Painter, colour } from "./painter.js";
+import { formatTime, element, setText } from "./text.js";
 
-export const TIME = { values: (_, ticks) => ticks.map((t) => (t < 0 ? "" : clock(t))), incrs: [1, 2, 5, 10, 15, 30, 60, 120, 300, 600], space: 60 };
-export const unit = (name) => ({ values: (_, ticks) => ticks.map((value) => `${value}${name}`) });
+export const TIME_AXIS = { values: (_, ticks) => ticks.map((t) => (t < 0 ? "" : formatTime(t))), incrs: [1, 2, 5, 10, 15, 30, 60, 120, 300, 600], space: 60 };
+export const unitAxis = (name) => ({ values: (_, ticks) => ticks.map((value) => `${value}${name}`) });
 
 /** A range around the values, in whole steps so that it seldom moves. */
-export function around(values, step) {
+export function paddedRange(values, step) {
   return [Math.floor(Math.min(...values) / step - 0.3) * step, Math.ceil(Math.max(...values) / step + 0.3) * step];
 }
 
@@ -16,6 +16,7 @@ export function unpack({ start_t, step_s, values }) {
   return [values.map((_, at) => start_t + at * step_s), values.map((value) => (value < 0 ? null : value))];
 }
 
+/** A chart with its caption. */
 export class Plot {
   #view = { x: [0, 1], y: [0, 1] };
 
@@ -41,23 +42,23 @@ export class Plot {
     new ResizeObserver(([{ contentRect: { width, height } }]) => width && this.chart.setSize({ width, height })).observe(this.area);
   }
 
-  /** `x` and `y` are ranges, `line` is two arrays, and `paint` gets a `Pen`. */
+  /** `x` and `y` are ranges, `line` is two arrays, and `paint` gets a `Painter`. */
   show({ x, y, line, paint, caption }) {
     this.#view = { x, y, paint };
     delete this.area.dataset.empty;
     this.chart.setData(line?.[0].length > 1 ? line : [x, [null, null]]);
-    write(this.figure.querySelector("figcaption"), caption);
+    setText(this.figure.querySelector("figcaption"), caption);
   }
 
   /** Says why there is nothing to see. */
   empty(reason) {
     this.area.dataset.empty = reason;
-    write(this.figure.querySelector("figcaption"), "");
+    setText(this.figure.querySelector("figcaption"), "");
   }
 
   #paint(chart) {
     chart.ctx.save();
-    this.#view.paint?.(new Pen(chart));
+    this.#view.paint?.(new Painter(chart));
     chart.ctx.restore();
   }
 }

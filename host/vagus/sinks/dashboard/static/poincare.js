@@ -1,33 +1,33 @@
 // Each interval against the one before it.
 
-import { Plot, around, unit } from "./plot.js";
+import { Plot, paddedRange, unitAxis } from "./plot.js";
 import { number } from "./text.js";
 
-const SHOWN_S = 60;
-export const poincarePlot = (id) => new Plot(id, { space: 40, values: (_, ticks) => ticks }, unit(" ms"));
+const WINDOW_S = 60;
+export const poincarePlot = (id) => new Plot(id, { space: 40, values: (_, ticks) => ticks }, unitAxis(" ms"));
 const plot = poincarePlot("poincare");
 
 /** The pairs, the line of equal intervals, and the ellipse of SD1 and SD2. */
-export function showCloud(target, pairs, centre, { sd1_ms, sd2_ms }, caption) {
-  const range = around(pairs.flat(), 25);
-  const paint = (pen) => {
-    pen.line(range.map((end) => [end, end]), { dash: [4, 4] });
-    for (const [x, y] of pairs) pen.sign("dot", x, y, { size: 2.5 });
+export function showScatter(target, pairs, centre, { sd1_ms, sd2_ms }, caption) {
+  const range = paddedRange(pairs.flat(), 25);
+  const paint = (painter) => {
+    painter.line(range.map((end) => [end, end]), { dash: [4, 4] });
+    for (const [x, y] of pairs) painter.marker("dot", x, y, { size: 2.5 });
     if (sd1_ms == null || sd2_ms == null || centre == null) return;
     const ellipse = Array.from({ length: 49 }, (_, at) => {
       const [along, across] = [sd2_ms * Math.cos((at * Math.PI) / 24), sd1_ms * Math.sin((at * Math.PI) / 24)];
       return [centre + (along - across) / Math.SQRT2, centre + (along + across) / Math.SQRT2];
     });
-    pen.line(ellipse, { ink: "accent" });
+    painter.line(ellipse, { ink: "accent" });
   };
   const axes = `Ellipse: SD1 ${number(sd1_ms)} ms, SD2 ${number(sd2_ms)} ms.`;
   target.show({ x: range, y: range, paint, caption: `${caption}\n${axes}` });
 }
 
 export function showPoincare(beats, state, now) {
-  const intervals = beats.filter(({ t }) => t > now - SHOWN_S).map(({ rr_ms, imputed, mark }) => (imputed || mark ? null : rr_ms));
+  const intervals = beats.filter(({ t }) => t > now - WINDOW_S).map(({ rr_ms, imputed, mark }) => (imputed || mark ? null : rr_ms));
   const pairs = intervals.slice(1).map((rr_ms, at) => [intervals[at], rr_ms]).filter(([one, next]) => one && next);
   if (!pairs.length) return plot.empty("No regular beats in the last minute.");
   const centre = pairs.reduce((sum, [rr_ms]) => sum + rr_ms, 0) / pairs.length;
-  showCloud(plot, pairs, centre, state ?? {}, "Each interval (up) against the one before, over a minute.");
+  showScatter(plot, pairs, centre, state ?? {}, "Each interval (up) against the one before, over a minute.");
 }

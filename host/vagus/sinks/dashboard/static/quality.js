@@ -1,10 +1,10 @@
 // The signal's quality over time, and the sensors' condition.
 
-import { Plot, TIME } from "./plot.js";
+import { Plot, TIME_AXIS } from "./plot.js";
 import { percent } from "./text.js";
-import { PERCENT, overTime } from "./timeline.js";
+import { PERCENT_AXIS, overTime } from "./timeline.js";
 
-const plot = new Plot("quality", TIME, PERCENT);
+const plot = new Plot("quality", TIME_AXIS, PERCENT_AXIS);
 
 function condition({ device, source, online, battery_percent, lost_samples }) {
   const facts = [

@@ -5,7 +5,7 @@ import { TABLES } from "./generated.js";
 export const store = Object.fromEntries(Object.keys(TABLES).map((title) => [title, []]));
 
 /** Says whether anything was new. */
-export function remember({ fresh, rows }) {
+export function applyUpdate({ fresh, rows }) {
   let changed = fresh;
   for (const [title, { max_rows, columns }] of Object.entries(TABLES)) {
     if (fresh) store[title] = [];

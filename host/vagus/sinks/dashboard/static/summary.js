@@ -2,7 +2,7 @@
 
 import { advice } from "./advice.js";
 import { MEASURES } from "./generated.js";
-import { element, number, stateTitle, write } from "./text.js";
+import { element, number, stateTitle, setText } from "./text.js";
 
 function addTile({ name, label, unit }) {
   const [tile, term, details, value] = ["div", "dt", "dd", "b"].map((tag) => document.createElement(tag));
@@ -22,7 +22,7 @@ export function showPeople(people, chosen, choose) {
   if (list.children.length !== people.length) list.replaceChildren(...people.map(() => document.createElement("button")));
   people.forEach(({ name, state, online }, at) => {
     const button = list.children[at];
-    write(button, `${name}: ${online ? stateTitle(state) : "✕ Offline"}`);
+    setText(button, `${name}: ${online ? stateTitle(state) : "✕ Offline"}`);
     button.setAttribute("aria-pressed", name === chosen);
     button.onclick = () => choose(name);
   });
@@ -37,9 +37,9 @@ export function showPerson(person) {
     state: `${stateTitle(state.state)}${state.forecast ? " (forecast)" : ""}`,
     advice: advice(person),
   };
-  for (const [id, text] of Object.entries(texts)) write(element(id), text);
+  for (const [id, text] of Object.entries(texts)) setText(element(id), text);
   for (const [tile, { name, scale, precision }] of tiles) {
-    write(tile, number(state[name] == null ? null : scale * state[name], precision));
+    setText(tile, number(state[name] == null ? null : scale * state[name], precision));
   }
   element("progress").hidden = state.state !== "calibrating";
   element("progress").value = person.calibrated_s / person.baseline_s;

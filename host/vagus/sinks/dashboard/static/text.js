@@ -5,7 +5,7 @@ import { STATES } from "./generated.js";
 export const element = (id) => document.getElementById(id);
 
 /** Leaves equal text alone, so that a screen reader does not repeat it and a selection lasts. */
-export function write(target, text) {
+export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
 }
 
@@ -13,7 +13,7 @@ export const number = (value, digits = 0) => (value == null ? "–" : value.toFi
 export const percent = (share) => (share == null ? "–" : number(100 * share));
 
 /** Seconds as m:ss, or h:mm:ss. */
-export function clock(seconds) {
+export function formatTime(seconds) {
   const whole = Math.max(0, Math.round(seconds));
   const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
   const two = (value) => String(value).padStart(2, "0");

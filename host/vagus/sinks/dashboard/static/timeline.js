@@ -1,12 +1,12 @@
 // Stress, the state and the marks over the last half hour.
 
-import { Plot, TIME, unit } from "./plot.js";
-import { clock, element, stateSymbol, stateTitle, write } from "./text.js";
+import { Plot, TIME_AXIS, unitAxis } from "./plot.js";
+import { formatTime, element, stateSymbol, stateTitle, setText } from "./text.js";
 
-const LISTED_MARKS = 3;
+const MAX_LISTED_MARKS = 3;
 const BAND = [106, 126]; // Above the stress, in its units.
-export const PERCENT = { ...unit("%"), splits: () => [0, 50, 100], size: 46 };
-const plot = new Plot("timeline", TIME, PERCENT);
+export const PERCENT_AXIS = { ...unitAxis("%"), splits: () => [0, 50, 100], size: 46 };
+const plot = new Plot("timeline", TIME_AXIS, PERCENT_AXIS);
 
 /** The range and the line of a share from 0 to 1 over time. */
 export function overTime(rows, column) {
@@ -16,7 +16,7 @@ export function overTime(rows, column) {
 
 export const span = (rows) => [rows[0].t - 1, Math.max(rows.at(-1).t + 1, rows[0].t + 60)];
 
-function stretches(states) {
+function stateRuns(states) {
   const found = [];
   for (const { t, state } of states) {
     if (found.at(-1)?.state === state) found.at(-1).end = t;
@@ -28,25 +28,25 @@ function stretches(states) {
 function listMarks(marks) {
   const list = element("marks");
   if (list.children.length !== marks.length) list.replaceChildren(...marks.map(() => document.createElement("li")));
-  marks.forEach(({ t, label }, at) => write(list.children[at], `⚑ ${clock(t)} ${label}`));
+  marks.forEach(({ t, label }, at) => setText(list.children[at], `⚑ ${formatTime(t)} ${label}`));
 }
 
 export function showTimeline(states, marks) {
-  listMarks(marks.slice(-LISTED_MARKS));
+  listMarks(marks.slice(-MAX_LISTED_MARKS));
   if (!states.length) return plot.empty("Waiting for the first second of signal.");
   const view = overTime(states, "stress");
-  const paint = (pen) => {
-    for (const { state, start, end } of stretches(states)) {
-      pen.box(start, end, ...BAND, state, 0.22);
-      if (state === "stressed") pen.box(start, end, 0, 100, state, 0.08);
-      const words = [stateTitle(state), stateSymbol(state)].find((each) => pen.fits(each, start, end));
-      if (words) pen.text(words, (start + end) / 2, (BAND[0] + BAND[1]) / 2);
+  const paint = (painter) => {
+    for (const { state, start, end } of stateRuns(states)) {
+      painter.rect(start, end, ...BAND, state, 0.22);
+      if (state === "stressed") painter.rect(start, end, 0, 100, state, 0.08);
+      const words = [stateTitle(state), stateSymbol(state)].find((each) => painter.fits(each, start, end));
+      if (words) painter.text(words, (start + end) / 2, (BAND[0] + BAND[1]) / 2);
     }
     marks.forEach(({ t, label }, at) => {
       const left = t > (view.x[0] + view.x[1]) / 2;
       const words = `⚑ ${label.length > 20 ? `${label.slice(0, 19)}…` : label}`;
-      pen.line([[t, 0], [t, 100]], { ink: "text", dash: [3, 3] });
-      pen.text(words, t, 80 - 14 * (at % 4), { align: left ? "right" : "left", right: left ? -4 : 4 });
+      painter.line([[t, 0], [t, 100]], { ink: "text", dash: [3, 3] });
+      painter.text(words, t, 80 - 14 * (at % 4), { align: left ? "right" : "left", right: left ? -4 : 4 });
     });
   };
   const key = [...new Set(states.map(({ state }) => state))].map((state) => stateTitle(state, "\u00a0")).join("   ");

@@ -1,17 +1,17 @@
 // The waveform with its beats.
 
-import { Plot, TIME, unpack } from "./plot.js";
+import { Plot, TIME_AXIS, unpack } from "./plot.js";
 
-const plot = new Plot("wave", TIME, { show: false });
+const plot = new Plot("wave", TIME_AXIS, { show: false });
 
 export function showWave({ wave, kinds, state }, beats) {
   if (!wave) return plot.empty(kinds.includes("rr") ? "This sensor sends beats, and no waveform." : "Waiting for the sensor.");
   const line = unpack(wave);
   const x = [line[0][0], line[0].at(-1)];
-  const paint = (pen) => {
+  const paint = (painter) => {
     for (const beat of beats.filter(({ t }) => t >= x[0] && t <= x[1])) {
-      if (beat.imputed) pen.sign("diamond", beat.t, 1100, { ink: "accent", size: 5, hollow: true });
-      else pen.sign(beat.mark ? "cross" : "down", beat.t, 1100, { ink: "accent", size: 4 });
+      if (beat.imputed) painter.marker("diamond", beat.t, 1100, { ink: "accent", size: 5, hollow: true });
+      else painter.marker(beat.mark ? "cross" : "down", beat.t, 1100, { ink: "accent", size: 4 });
     }
   };
   const label = wave.label === wave.kind ? wave.kind.toUpperCase() : wave.label;

@@ -15,8 +15,8 @@ const SHAPES = {
   cross: corners([-1, -1], [1, 1], [0, 0], [1, -1], [-1, 1], [0, 0]),
 };
 
-/** Works in CSS pixels. */
-export class Pen {
+/** A drawing tool for one chart's canvas. Sizes are in CSS pixels. */
+export class Painter {
   constructor(chart) {
     const ratio = chart.ctx.canvas.width / chart.width;
     const { left, top, width, height } = chart.bbox;
@@ -37,7 +37,7 @@ export class Pen {
     return this.context;
   }
 
-  sign(shape, x, y, { ink = "line", size = 3, hollow = shape === "cross" } = {}) {
+  marker(shape, x, y, { ink = "line", size = 3, hollow = shape === "cross" } = {}) {
     const context = this.#begin(ink);
     SHAPES[shape](context, this.x(x), this.y(y), size);
     if (hollow) context.stroke();
@@ -50,7 +50,7 @@ export class Pen {
     context.stroke();
   }
 
-  box(left, right, bottom, top, ink, opacity) {
+  rect(left, right, bottom, top, ink, opacity) {
     const context = this.#begin(ink);
     context.globalAlpha = opacity;
     context.fillRect(this.x(left), this.y(top), this.x(right) - this.x(left), this.y(bottom) - this.y(top));

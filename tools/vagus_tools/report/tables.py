@@ -11,40 +11,42 @@ from vagus.messages import STATES
 from vagus.text import printable
 from vagus_tools.dataset import Phase
 from vagus_tools.page import Html, table
-from vagus_tools.report.gather import FILLED, MARKS, NORMAL, Results
+from vagus_tools.report.gather import ANNOTATIONS, FILLED, NORMAL, Results
 from vagus_tools.report.layouts import Layout, network_key, state_key
 from vagus_tools.report.measures import Hrv, measure
 from vagus_tools.report.pulses import Pulses
 
-LONGEST_LABEL = 60
+MAX_LABEL_LENGTH = 60
 
 
 @dataclass
-class Part:
+class PhaseResult:
+    """The figures of one phase, or of the whole recording: a row of each table."""
+
     name: str
     phase: Phase
     hrv: Hrv
     values: dict[str, float]
 
 
-def parts_of(results: Results, phases: Sequence[Phase], pulses: Pulses | None) -> list[Part]:
+def phase_results(results: Results, phases: Sequence[Phase], pulses: Pulses | None) -> list[PhaseResult]:
     """The whole comes first. The phases are numbered as in the plots."""
-    named = [(f"{number}. {plain(phase.label)}", phase) for number, phase in enumerate(phases, 1)]
+    named = [(f"{number}. {shorten(phase.label)}", phase) for number, phase in enumerate(phases, 1)]
     whole = "Whole", Phase(0, results.duration_s, "")
-    return [_part(name, phase, results, pulses) for name, phase in (whole, *named)]
+    return [_phase_result(name, phase, results, pulses) for name, phase in (whole, *named)]
 
 
-def _part(name: str, phase: Phase, results: Results, pulses: Pulses | None) -> Part:
+def _phase_result(name: str, phase: Phase, results: Results, pulses: Pulses | None) -> PhaseResult:
     span, length_s = (phase.start_s, phase.end_s), max(phase.end_s - phase.start_s, 1)
     times, ms, kinds = (results.beats[column] for column in ("t", "ms", "kind"))
     inside = (times >= phase.start_s) & (times <= phase.end_s)
     normal = inside & (kinds == NORMAL) & (times - ms / 1000 > phase.start_s - 0.001)
     hrv = measure(times[normal], ms[normal])
     values = hrv.values | {"covered": min(ms[normal].sum() / 1000 / length_s, 1)}
-    values |= {mark: np.sum(kinds[inside] == kind) for mark, kind in (MARKS | {"filled": FILLED}).items()}
+    values |= {mark: np.sum(kinds[inside] == kind) for mark, kind in (ANNOTATIONS | {"filled": FILLED}).items()}
     values["beats"] = inside.sum() - values["filled"]
     if values["beats"]:
-        values["marked"] = sum(values[mark] for mark in MARKS) / values["beats"]
+        values["marked"] = sum(values[mark] for mark in ANNOTATIONS) / values["beats"]
     if len(states := results.states.between("state", *span)):
         values |= {state: np.mean(states == at) for at, state in enumerate(STATES)}
         values["forecast"] = results.states.between("forecast", *span).sum()
@@ -58,16 +60,16 @@ def _part(name: str, phase: Phase, results: Results, pulses: Pulses | None) -> P
         for column, key in keys.items():
             if len(known := columns.between(column, *span)) >= min_count:
                 values[key] = float(np.median(known))
-    return Part(name, phase, hrv, values)
+    return PhaseResult(name, phase, hrv, values)
 
 
-def tabulate(parts: Sequence[Part], layout: Layout, caption: str, *, times: bool = False) -> Html:
+def tabulate(parts: Sequence[PhaseResult], layout: Layout, caption: str, *, times: bool = False) -> Html:
     """A row a part. A column that no part has a value for is left out."""
     shown = {key: each for key, each in layout.items() if any(key in part.values for part in parts)}
     rows = [
         [
             part.name,
-            *[f"{clock(part.phase.start_s)} to {clock(part.phase.end_s)}"] * times,
+            *[f"{format_time(part.phase.start_s)} to {format_time(part.phase.end_s)}"] * times,
             *(format(part.values[key], form) if key in part.values else "-" for key, (_, form) in shown.items()),
         ]
         for part in parts
@@ -77,11 +79,11 @@ def tabulate(parts: Sequence[Part], layout: Layout, caption: str, *, times: bool
     )
 
 
-def clock(seconds: float) -> str:
+def format_time(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
 
 
-def plain(text: str, longest: int = LONGEST_LABEL) -> str:
+def shorten(text: str, max_length: int = MAX_LABEL_LENGTH) -> str:
     text = printable(text, " ")
-    return text if len(text) <= longest else text[: longest - 1] + "…"
+    return text if len(text) <= max_length else text[: max_length - 1] + "…"

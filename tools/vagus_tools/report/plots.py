@@ -10,14 +10,14 @@ from matplotlib.patches import Ellipse
 
 from vagus_core.apg import RATE_HZ
 from vagus_tools.report.measures import BANDS_HZ, FREQUENCIES
-from vagus_tools.report.parts import Part, plain
 from vagus_tools.report.pulses import AFTER, BEFORE, WAVES, Pulses
+from vagus_tools.report.tables import PhaseResult, shorten
 from vagus_tools.report.timelines import BLUE, DPI, GREEN, GREY, ORANGE, WIDTH
 
-MOST_PANELS = 9
+MAX_PANELS = 9
 
 
-def spectra(parts: Sequence[Part]) -> Figure:
+def spectra(parts: Sequence[PhaseResult]) -> Figure:
     figure, panels = _panels(parts, 2.1)
     shown = FREQUENCIES <= 0.5
     for axes, part in panels:
@@ -38,7 +38,7 @@ def spectra(parts: Sequence[Part]) -> Figure:
     return figure
 
 
-def poincare(parts: Sequence[Part]) -> Figure:
+def poincare(parts: Sequence[PhaseResult]) -> Figure:
     figure, panels = _panels(parts, 2.7)
     low, high = min(part.hrv.pairs.min() for part in parts) - 30, max(part.hrv.pairs.max() for part in parts) + 30
     for axes, part in panels:
@@ -73,9 +73,9 @@ def apg(pulses: Pulses) -> Figure:
     return figure
 
 
-def _panels(parts: Sequence[Part], height: float) -> tuple[Figure, list[tuple[Axes, Part]]]:
+def _panels(parts: Sequence[PhaseResult], height: float) -> tuple[Figure, list[tuple[Axes, PhaseResult]]]:
     """On shared scales, so that phases can be compared by eye."""
-    parts = parts[:MOST_PANELS]
+    parts = parts[:MAX_PANELS]
     columns = 2 if len(parts) == 4 else min(len(parts), 3)
     rows = ceil(len(parts) / columns)
     size = (5.5, height + 1.2) if len(parts) == 1 else (WIDTH * columns / 3, 0.4 + rows * height)
@@ -85,6 +85,6 @@ def _panels(parts: Sequence[Part], height: float) -> tuple[Figure, list[tuple[Ax
         axes.remove()
     panels = list(zip(grid, parts, strict=False))
     for axes, part in panels:
-        axes.set_title(plain(part.name, 32), size="medium")
+        axes.set_title(shorten(part.name, 32), size="medium")
         axes.tick_params(labelbottom=True)
     return figure, panels

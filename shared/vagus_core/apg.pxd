@@ -1,8 +1,8 @@
 cimport cython
 
-from vagus_core cimport ppg_math
+from vagus_core cimport fixed_point
 
-cdef int MASK, WIDE_FROM_MHZ, TAPS, CEILING, MAX_SHIFT, GAIN_PERIOD
+cdef int _RING_MASK, _TAPS, _MIN_WIDE_RATE_MHZ, _MAX_SCALED, _MAX_SHIFT, _GAIN_STEPS
 
 
 @cython.final
@@ -10,11 +10,14 @@ cdef class Apg:
     cdef readonly int[::1] values
     cdef readonly signed char[::1] shifts
     cdef readonly int head, divisor
-    cdef int[::1] taps, raw, scaled
+    # Held in the object, a store to these cannot alias its other fields. Their lengths must match the .py.
+    cdef int[13] taps
+    cdef int[25] raw
+    cdef int[50] scaled
     cdef readonly bint wide_band
     cdef int slot, shift, peak, earlier_peak, slope
 
     @cython.locals(size=int, first=int, total=int, tap=int, smooth=int)
     cdef int push(self, int slope, int polarity) noexcept
     @cython.locals(shift=int, slot=int)
-    cdef void regain(self, int peak) noexcept
+    cdef void set_gain(self, int peak) noexcept

@@ -2,22 +2,23 @@
 
 from array import array
 
-from vagus_core import ppg_math
+from vagus_core import const, fixed_point
 
 RATE_HZ = 125
-SIZE = 512  # Of the ring, in samples: 4.096 s.
-MASK = SIZE - 1
-DELAY = 13  # In samples: 12 in the filter, and a half in each of the two differences.
+SIZE = const(512)  # Of the ring, in steps: 4.096 s.
+_RING_MASK = const(SIZE - 1)
+DELAY = 13  # In steps. Arithmetic: 12 in the filter, and a half in each of the two differences.
 
 # The first halves of two Kaiser-windowed low-pass filters of 25 taps, each summing to 4096.
-WIDE = (0, 3, 12, 19, 6, -41, -104, -122, -18, 243, 604, 922, 1048)  # -3 dB at 13.7 Hz.
-NARROW = (-4, -10, -15, -16, -4, 26, 81, 159, 255, 356, 446, 508, 532)  # -3 dB at 6 Hz.
-WIDE_FROM_MHZ = 40_000  # Below this rate the wide filter would pass the images that interpolation leaves.
-TAPS = 25
+_WIDE_TAPS = (0, 3, 12, 19, 6, -41, -104, -122, -18, 243, 604, 922, 1048)  # -3 dB at 13.7 Hz.
+_NARROW_TAPS = (-4, -10, -15, -16, -4, 26, 81, 159, 255, 356, 446, 508, 532)  # -3 dB at 6 Hz.
+_TAPS = const(25)
+_MIN_WIDE_RATE_MHZ = const(40_000)  # Under this the wide filter would pass interpolation's images. Empirical.
 
-CEILING = 1 << 17  # Of a scaled input. The taps' magnitudes sum to 5236, so the filter stays under 2**30.
-MAX_SHIFT = 12
-GAIN_PERIOD = 128
+# Automatic gain control.
+_MAX_SCALED = const(1 << 17)  # Arithmetic: the taps' magnitudes sum to 5236, so the filter stays under 2**30.
+_MAX_SHIFT = const(12)  # The highest gain, in bits. Empirical.
+_GAIN_STEPS = const(128)  # The gain may rise once in this many, about a second. Empirical.
 
 
 class Apg:
@@ -30,14 +31,14 @@ class Apg:
     def __init__(self, rate_mhz: int, width: int) -> None:
         self.values = array("i", [0] * SIZE)
         self.shifts = array("b", [0] * SIZE)
-        self.head = MASK
+        self.head = _RING_MASK
         self.divisor = 4 * width
-        self.wide_band = rate_mhz >= WIDE_FROM_MHZ
-        self.taps = array("i", WIDE if self.wide_band else NARROW)
-        self.raw = array("i", [0] * TAPS)
-        self.scaled = array("i", [0] * (2 * TAPS))  # Stored twice, so that the filter never has to wrap round.
+        self.wide_band = rate_mhz >= _MIN_WIDE_RATE_MHZ
+        self.taps = array("i", _WIDE_TAPS if self.wide_band else _NARROW_TAPS)
+        self.raw = array("i", [0] * _TAPS)
+        self.scaled = array("i", [0] * (2 * _TAPS))  # Stored twice, so that the filter never has to wrap round.
         self.slot = 0
-        self.shift = MAX_SHIFT
+        self.shift = _MAX_SHIFT
         self.peak = 0  # The largest input in this gain period.
         self.earlier_peak = 0
         self.slope = 0
@@ -47,17 +48,18 @@ class Apg:
         size = slope if slope > 0 else -slope
         if size > self.peak:
             self.peak = size
-            if ppg_math.scale(CEILING, -self.shift) < size:
-                self.regain(size)
-        self.head = (self.head + 1) & MASK
-        if not self.head & (GAIN_PERIOD - 1):
-            self.regain(max(self.peak, self.earlier_peak))
+            if fixed_point.scale(_MAX_SCALED, -self.shift) < size:
+                self.set_gain(size)
+        self.head = (self.head + 1) & _RING_MASK
+        if not self.head & (_GAIN_STEPS - 1):
+            self.set_gain(max(self.peak, self.earlier_peak))
             self.earlier_peak = self.peak
             self.peak = size
         self.raw[self.slot] = slope
-        self.scaled[self.slot] = self.scaled[self.slot + TAPS] = ppg_math.scale(slope, self.shift)
-        self.slot = self.slot + 1 if self.slot + 1 < TAPS else 0
+        self.scaled[self.slot] = self.scaled[self.slot + _TAPS] = fixed_point.scale(slope, self.shift)
+        self.slot = self.slot + 1 if self.slot + 1 < _TAPS else 0
         first = self.slot
+        # 12 is the middle tap and 24 the last. As literals, they let a C compiler unroll the loop.
         total = self.taps[12] * self.scaled[first + 12]
         for tap in range(12):
             total += self.taps[tap] * (self.scaled[first + tap] + self.scaled[first + 24 - tap])
@@ -67,14 +69,14 @@ class Apg:
         self.slope = smooth
         return smooth
 
-    def regain(self, peak: int) -> None:
+    def set_gain(self, peak: int) -> None:
         """Sets a gain at which `peak` fits. The gain falls at once and rises late, so nothing ever clips."""
-        shift = MAX_SHIFT
-        while ppg_math.scale(CEILING, -shift) < peak:
+        shift = _MAX_SHIFT
+        while fixed_point.scale(_MAX_SCALED, -shift) < peak:
             shift -= 1
         # A gain that rose by single bits would keep falling back, and each change costs a pass over the rings.
         if shift < self.shift or shift > self.shift + 1:
-            self.slope = ppg_math.scale(self.slope, shift - self.shift)
+            self.slope = fixed_point.scale(self.slope, shift - self.shift)
             self.shift = shift
-            for slot in range(TAPS):
-                self.scaled[slot] = self.scaled[slot + TAPS] = ppg_math.scale(self.raw[slot], shift)
+            for slot in range(_TAPS):
+                self.scaled[slot] = self.scaled[slot + _TAPS] = fixed_point.scale(self.raw[slot], shift)

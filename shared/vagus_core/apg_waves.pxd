@@ -1,29 +1,30 @@
 cimport cython
 
-from vagus_core cimport ppg_math
-from vagus_core.beats cimport Waves
-from vagus_core.ppg_wave cimport Wave
+from vagus_core cimport fixed_point
+from vagus_core.beats cimport ApgWaves
+from vagus_core.ppg_filter cimport UpstrokeFilter
 
-cdef int STEP_US, UPSTROKE, LENGTH, REACH, A_WITHIN, B_WITHIN, FOOT_WITHIN, TOP_WITHIN, E_SPREAD, SLOW, APART
-cdef int SMALLEST_A, LARGEST_RATIO
+cdef int _STEP_US, _CURVE_STEPS, _UPSTROKE_PLACE, _A_WINDOW, _B_WINDOW, _FOOT_WINDOW, _TOP_WINDOW, _MIN_INFLECTION_GAP
+cdef int _FIRST_SUM_STEPS, _SECOND_SUM_STEPS, _SMOOTHING_RADIUS, _SYSTOLE_STEPS, _SYSTOLE_GROWTH, _MAX_SYSTOLE_PERIOD
+cdef int _MAX_SYSTOLE_SIXTEENTHS, _E_RADIUS, _MAX_E_QUARTERS, _TILT_SHIFT, _MIN_A, _MAX_RATIO, _RATIO_BITS
 
 
 @cython.final
-cdef class WaveFinder:
-    cdef Wave wave
+cdef class ApgDelineator:
+    cdef UpstrokeFilter upstrokes
     cdef int[::1] curve
     cdef int origin_us
 
     @cython.locals(age=int)
-    cdef void measure(self, Waves waves, int summit, int period) noexcept
+    cdef void measure_height(self, ApgWaves waves, int apex, int period) noexcept
     @cython.locals(total=int, best=int, step=int)
-    cdef int climb(self, int age, int direction, int count) noexcept
+    cdef int max_rise(self, int age, int direction, int count) noexcept
     @cython.locals(
         oldest=int, last=int, a=int, b=int, e=int, size=int, position=int, due=int, latest=int,
-        bend=int, tilt=int,
+        systole=int, inflection=int, tilt=int,
     )
-    cdef void find(self, Waves waves, int summit, int delay_us, int period) noexcept
-    @cython.locals(wave=Wave, total=int, age=int, place=int)
+    cdef void delineate(self, ApgWaves waves, int apex, int delay_us, int period) noexcept
+    @cython.locals(upstrokes=UpstrokeFilter, total=int, age=int, place=int, first=int, second=int)
     cdef void smooth(self, int oldest, int count) noexcept
     @cython.locals(best=int, place=int, value=int, peak=bint)
     cdef int highest_peak(self, int first, int last, int ceiling) noexcept
@@ -31,7 +32,7 @@ cdef class WaveFinder:
     cdef int first_trough(self, int first, int last) noexcept
     cdef int gradient(self, int place) noexcept
     @cython.locals(best=int, place=int, value=int, trough=bint)
-    cdef int bend(self, int first, int last) noexcept
+    cdef int inflection(self, int first, int last) noexcept
     @cython.locals(value=int, following=int)
     cdef int flank(self, int place, int direction, int end, int tilt) noexcept
     @cython.locals(before=int)
@@ -39,4 +40,4 @@ cdef class WaveFinder:
     cdef int time_us(self, int position) noexcept
     @cython.locals(limit=int)
     cdef int ratio(self, int position, int size) noexcept
-    cdef int share(self, int part, int whole, int bits) noexcept
+    cdef int divide(self, int part, int whole, int bits) noexcept

@@ -1,10 +1,10 @@
 cimport cython
 
-cdef int CAPACITY, RESERVE
+cdef int _CAPACITY, _MAX_BEATS_A_SAMPLE, _MISSING
 
 
 @cython.final
-cdef class Waves:
+cdef class ApgWaves:
     cdef readonly int height, shift, a_us, b_us, c_us, d_us, e_us, b_a, c_a, d_a, e_a, aging_index
 
     cdef void clear(self) noexcept
@@ -13,13 +13,13 @@ cdef class Waves:
 cdef class Beat:
     cdef public int index, age_us, quality
     cdef public bint follows
-    cdef readonly Waves waves
+    cdef readonly ApgWaves waves
 
 
 @cython.final
 cdef class BeatQueue:
     cdef list slots
-    cdef int first, roomy
+    cdef int first, max_count_to_feed
     cdef readonly int count
 
     cdef Beat add(self)

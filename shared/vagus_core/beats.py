@@ -1,12 +1,16 @@
 """The beats that a detector has found and its caller has not yet taken."""
 
-CAPACITY = 32
-RESERVE = 16  # The most beats that one sample may release.
-MISSING = 1 << 29  # In place of a wave's time or ratio.
+from vagus_core import const
+
+_CAPACITY = const(32)
+_MAX_BEATS_A_SAMPLE = const(16)  # The most that one sample may release.
+MAX_QUALITY = 255
+_MISSING = const(1 << 29)  # In place of a wave's time or ratio.
+MISSING = _MISSING  # Other modules cannot import the C integer.
 ONE = 4096  # A ratio of 1.
 
 
-class Waves:
+class ApgWaves:
     """A pulse's height, and the waves a to e of its second derivative."""
 
     def __init__(self) -> None:
@@ -15,8 +19,8 @@ class Waves:
         self.clear()
 
     def clear(self) -> None:
-        self.a_us = self.b_us = self.c_us = self.d_us = self.e_us = MISSING  # After the beat's own time.
-        self.b_a = self.c_a = self.d_a = self.e_a = self.aging_index = MISSING
+        self.a_us = self.b_us = self.c_us = self.d_us = self.e_us = _MISSING  # After the beat's own time.
+        self.b_a = self.c_a = self.d_a = self.e_a = self.aging_index = _MISSING
 
 
 class Beat:
@@ -27,27 +31,27 @@ class Beat:
         self.age_us = 0  # How long before that sample the beat was, with filter delays removed.
         self.quality = 0  # From 0 (a guess) to 255 (certain).
         self.follows = False  # Whether the signal since the beat before was good enough to trust the interval.
-        self.waves: Waves | None = None  # Of a pulse.
+        self.waves: ApgWaves | None = None  # Of a pulse.
 
 
 class BeatQueue:
     """A ring of beats that allocates nothing. A taken beat is valid until the next `feed`."""
 
     def __init__(self) -> None:
-        self.slots = [Beat() for _ in range(CAPACITY)]
+        self.slots = [Beat() for _ in range(_CAPACITY)]
         self.first = 0
         self.count = 0
-        self.roomy = CAPACITY - RESERVE  # The highest count at which another sample may be taken.
+        self.max_count_to_feed = _CAPACITY - _MAX_BEATS_A_SAMPLE  # Past this, no further sample is taken.
 
     def add(self) -> Beat:
         """The next free beat, for the detector to fill in."""
         self.count += 1
-        return self.slots[(self.first + self.count - 1) % CAPACITY]
+        return self.slots[(self.first + self.count - 1) % _CAPACITY]
 
     def take(self) -> "Beat | None":
         if not self.count:
             return None
         beat = self.slots[self.first]
-        self.first = (self.first + 1) % CAPACITY
+        self.first = (self.first + 1) % _CAPACITY
         self.count -= 1
         return beat

@@ -2,6 +2,7 @@
 
 from array import array
 
+from vagus_core import const
 from vagus_core.beats import Beat, BeatQueue
 
 # Values of `Detector.condition`.
@@ -11,14 +12,16 @@ FLAT = 2
 CLIPPED = 3
 NOISE = 4
 
-FLAT_COUNTS = 2  # A converter's own dither spans this much.
-WATCH_S = 2  # Long enough to hold a beat at 30 bpm.
+_MAX_FLAT_COUNTS = const(2)  # A converter's own dither spans this much. Empirical.
+_RANGE_WINDOW_S = const(2)  # For flat and clipped input. Physiology: long enough to hold a beat at 30 bpm.
+_MIN_RAIL_FRACTION = const(8)  # Clipping starts with over one step in this many on each rail. Empirical.
 
 
 class Detector:
-    """Resamples by a moving sum, which stops aliasing, and linear interpolation.
+    """The base of the detectors: a resampler, and a monitor of flat and clipped input.
 
-    Samples lie within +-2**24, and the input rate is at most 20 times the working rate.
+    It resamples by a moving sum, which stops aliasing, and linear interpolation. Samples lie within +-2**24, and the
+    input rate is at most 20 times the working rate.
 
     Subclasses read `flat` and `clipped` to set `condition`. Both are judged every 2 s. `flat` also starts as soon as
     one value has lasted that long, and ends as soon as the signal moves. `clipped` ends half a second off the rails.
@@ -40,35 +43,35 @@ class Detector:
         self.total = 0
         self.level = 0
         self.phase = 0
-        self.lateness = 0  # Of the working sample behind the newest sample, in 1/256 of a sample.
+        self.lag = 0  # Of the working sample behind the newest sample, in 1/256 of a sample.
         self.index = 0
         self.previous = 0
-        self.still = 0  # Samples in a row that repeat the one before.
+        self.repeats = 0  # Samples in a row that repeat the one before.
         self.flat = False
         self.clipped = False  # Whether the signal spends most of its time on two rails. Clipped peaks do not count.
-        self.flat_samples = rate_mhz * WATCH_S // 1000
-        self.watch_steps = work_hz * WATCH_S
-        self.watched = 0
-        self.free = 0  # Working samples since the signal last rested on an extreme, up to half a second.
-        self.high = self.low = 0  # The extremes of the working samples watched so far,
+        self.flat_samples = rate_mhz * _RANGE_WINDOW_S // 1000
+        self.range_steps = work_hz * _RANGE_WINDOW_S
+        self.range_count = 0
+        self.off_rail_steps = 0  # Working samples since the signal last rested on an extreme, up to half a second.
+        self.high = self.low = 0  # The extremes of the working samples in this window,
         self.at_high = self.at_low = 0  # and how many lay on each.
 
     def feed(self, samples: "array[int]", start: int, stop: int) -> int:
         """Takes `samples[start:stop]` and returns how far it got: short of `stop` only when `beats` needs emptying."""
         if not self.started and start < stop:
             self.begin(samples[start])
-        if self.beats.count > self.beats.roomy:
+        if self.beats.count > self.beats.max_count_to_feed:
             return start
         # In locals, a compiler can keep these in registers.
         slot = self.slot
         total = self.total
         phase = self.phase
-        still = self.still
+        repeats = self.repeats
         previous = self.previous
         while start < stop:
             sample = samples[start]
             # No branch on whether the sample repeats, because a processor cannot predict that.
-            still = (still + 1) * (sample == previous)
+            repeats = (repeats + 1) * (sample == previous)
             previous = sample
             change = sample - self.window[slot]
             self.window[slot] = sample
@@ -77,53 +80,54 @@ class Detector:
             phase += self.work_mhz
             while phase >= self.rate_mhz:
                 phase -= self.rate_mhz
-                self.still = still = still if still < 1 << 29 else 1 << 29
+                self.repeats = repeats = repeats if repeats < 1 << 29 else 1 << 29
                 self.index = start
-                self.lateness = lateness = phase * self.reciprocal >> 20
-                level = total - (change >> 8) * lateness - ((change & 255) * lateness >> 8)
-                self.watch(sample)
+                self.lag = lag = phase * self.reciprocal >> 20
+                level = total - (change >> 8) * lag - ((change & 255) * lag >> 8)
+                self.check_range(sample)
                 self.step(level - self.level)
                 self.level = level
-                if self.beats.count > self.beats.roomy:
+                if self.beats.count > self.beats.max_count_to_feed:
                     stop = start
             start += 1
         self.slot = slot
         self.total = total
         self.phase = phase
-        self.still = still
+        self.repeats = repeats
         self.previous = previous
         return start
 
-    def watch(self, sample: int) -> None:
+    def check_range(self, sample: int) -> None:
         """Keeps `flat` and `clipped` up to date."""
-        if sample >= self.high or sample <= self.low or not self.watched:
-            if sample > self.high or not self.watched:
+        if sample >= self.high or sample <= self.low or not self.range_count:
+            if sample > self.high or not self.range_count:
                 self.high = sample
                 self.at_high = 0
-            if sample < self.low or not self.watched:
+            if sample < self.low or not self.range_count:
                 self.low = sample
                 self.at_low = 0
             self.at_high += sample == self.high
             self.at_low += sample == self.low
-            if self.still:
-                self.free = 0
-            if self.still >= self.flat_samples:
+            if self.repeats:
+                self.off_rail_steps = 0
+            if self.repeats >= self.flat_samples:
                 self.flat = True
                 self.clipped = False
-            elif self.high - self.low > FLAT_COUNTS:
+            elif self.high - self.low > _MAX_FLAT_COUNTS:
                 self.flat = False
-        self.watched += 1
-        if self.free < self.watch_steps >> 2:
-            self.free += 1
+        self.range_count += 1
+        if self.off_rail_steps < self.range_steps >> 2:
+            self.off_rail_steps += 1
         else:
             self.clipped = False
-        if self.watched == self.watch_steps:
-            self.flat = self.high - self.low <= FLAT_COUNTS or self.still >= self.flat_samples
+        if self.range_count == self.range_steps:
+            self.flat = self.high - self.low <= _MAX_FLAT_COUNTS or self.repeats >= self.flat_samples
             # The baseline of a faint, clean signal can look like one rail, so it takes both to start.
-            both = 8 * self.at_high > self.watched and 8 * self.at_low > self.watched
-            mostly = 2 * (self.at_high + self.at_low) > self.watched
-            self.clipped = mostly and (both or self.clipped) and not self.flat and self.free < self.watched >> 2
-            self.watched = 0
+            both = _MIN_RAIL_FRACTION * min(self.at_high, self.at_low) > self.range_count
+            mostly = 2 * (self.at_high + self.at_low) > self.range_count
+            lately = self.off_rail_steps < self.range_count >> 2
+            self.clipped = mostly and (both or self.clipped) and not self.flat and lately
+            self.range_count = 0
 
     def interrupt(self) -> None:
         """Says that samples are missing. The next ones may resume at any level; what was learnt is kept."""
@@ -144,7 +148,7 @@ class Detector:
         """Queues a beat that lies `age_us` before the current working sample."""
         beat = self.beats.add()
         beat.index = self.index
-        beat.age_us = age_us + ((self.lateness + (self.width - 1) * 128) * self.sample_us >> 8)
+        beat.age_us = age_us + ((self.lag + (self.width - 1) * 128) * self.sample_us >> 8)
         beat.quality = quality
         beat.follows = follows
         return beat

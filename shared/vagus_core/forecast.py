@@ -17,7 +17,9 @@ def scaled(value: int, gain: int) -> int:
 
 
 class Forecast:
-    """`modes` has six numbers for each: its state x and y, and the gains xx, xy, yx and yy that give the next state.
+    """A linear state-space forecast of the R-R interval, with breathing as its input.
+
+    `modes` has six numbers for each: its state x and y, and the gains xx, xy, yx and yy that give the next state.
 
     `weights` has `inputs` numbers for each lag, the newest first: what one standard deviation adds to the interval.
     """

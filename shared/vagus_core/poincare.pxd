@@ -4,7 +4,7 @@ ctypedef long long wide
 
 
 @cython.locals(root=wide, better=wide)
-cpdef wide square_root(wide value)
+cpdef wide isqrt(wide value)
 
 
 @cython.final
@@ -14,7 +14,7 @@ cdef class Poincare:
     cpdef void add(self, wide first_us, wide second_us)
     cpdef void remove(self, wide first_us, wide second_us)
     @cython.locals(across=wide, along=wide)
-    cdef void weigh(self, wide first_us, wide second_us, wide weight) noexcept
+    cdef void accumulate(self, wide first_us, wide second_us, wide weight) noexcept
     cpdef wide centroid_us(self)
     cpdef wide rmssd_us(self)
     cpdef wide sd1_us(self)

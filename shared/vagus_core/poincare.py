@@ -5,8 +5,8 @@ which hold 200,000 pairs of 3 s intervals.
 """
 
 
-def square_root(value: int) -> int:
-    """Rounded down."""
+def isqrt(value: int) -> int:
+    """The square root, rounded down."""
     root = value
     better = (root + 1) // 2
     while better < root:
@@ -16,7 +16,7 @@ def square_root(value: int) -> int:
 
 
 class Poincare:
-    """Pairs can be added and removed in any order. The sums are exact, so they never drift."""
+    """The sums behind SD1, SD2 and RMSSD. Pairs are added and removed in any order, and the sums never drift."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -26,12 +26,12 @@ class Poincare:
         self.along_squares = 0
 
     def add(self, first_us: int, second_us: int) -> None:
-        self.weigh(first_us, second_us, 1)
+        self.accumulate(first_us, second_us, 1)
 
     def remove(self, first_us: int, second_us: int) -> None:
-        self.weigh(first_us, second_us, -1)
+        self.accumulate(first_us, second_us, -1)
 
-    def weigh(self, first_us: int, second_us: int, weight: int) -> None:
+    def accumulate(self, first_us: int, second_us: int, weight: int) -> None:
         across = second_us - first_us
         along = second_us + first_us
         self.count += weight
@@ -45,7 +45,7 @@ class Poincare:
         return (self.along - self.across) // (2 * self.count) if self.count else 0
 
     def rmssd_us(self) -> int:
-        return square_root(self.across_squares // self.count) if self.count else 0
+        return isqrt(self.across_squares // self.count) if self.count else 0
 
     def sd1_us(self) -> int:
         return self.deviation_us(self.across, self.across_squares)
@@ -61,4 +61,4 @@ class Poincare:
         mean = total // self.count
         rest = total % self.count
         spread = squares - mean * (total + rest) - rest * rest // self.count
-        return square_root(spread // (2 * (self.count - 1)))
+        return isqrt(spread // (2 * (self.count - 1)))

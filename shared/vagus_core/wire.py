@@ -75,9 +75,10 @@ class Stream:
 
 
 class Encoder:
-    """Each method writes one frame to the start of `frame`, returns its length, and allocates nothing.
+    """A board's frame writer. Each method writes a frame to the start of `frame` and returns its length.
 
-    `boot` must differ from one start to the next. A frame that the link has no room for can simply be dropped.
+    Nothing is allocated. `boot` must differ from one start to the next. A frame that the link has no room for can
+    simply be dropped.
     """
 
     def __init__(self, boot: int, streams: "list[Stream]", name: bytes = b"") -> None:
@@ -209,7 +210,7 @@ class Frame:
 
 
 class Decoder:
-    """Finds the frames in bytes, however these are cut up and whatever lies between the frames."""
+    """The host's frame parser. The bytes may be cut up anywhere, and anything may lie between the frames."""
 
     def __init__(self) -> None:
         self._held = bytearray()

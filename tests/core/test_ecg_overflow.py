@@ -31,12 +31,13 @@ class CheckArithmetic(ast.NodeTransformer):
 
 @pytest.fixture
 def checked_detector(monkeypatch):
-    for name in ("beats", "detector", "ecg_wave", "ecg_shapes", "ecg_series", "ecg"):
+    for name in ("beats", "detector", "ecg_filter", "ecg_templates", "ecg_trellis", "ecg"):
         path = Path(vagus_core.__file__).with_name(f"{name}.py")
         tree = ast.fix_missing_locations(CheckArithmetic().visit(ast.parse(path.read_text())))
         module = types.ModuleType(f"vagus_core.{name}")
         module.small = small
         monkeypatch.setitem(sys.modules, module.__name__, module)
+        monkeypatch.setattr(vagus_core, name, module)
         exec(compile(tree, path, "exec"), module.__dict__)
     return module.EcgDetector
 

@@ -1,17 +1,17 @@
+import math
 from itertools import pairwise
-from math import isqrt
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vagus_core.poincare import Poincare, square_root
+from vagus_core.poincare import Poincare, isqrt
 
 
 @given(st.integers(0, 2**62))
 def test_square_root_rounds_down(value):
-    assert square_root(value) == isqrt(value)
+    assert isqrt(value) == math.isqrt(value)
 
 
 @given(st.lists(st.integers(200_000, 3_000_000), min_size=3, max_size=80), st.lists(st.integers(1, 10**7), max_size=9))

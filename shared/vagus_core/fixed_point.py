@@ -8,7 +8,7 @@ def scale(value: int, shift: int) -> int:
     return ((value >> (-shift - 1)) + 1) >> 1
 
 
-def root(value: int) -> int:
+def isqrt(value: int) -> int:
     """The square root of 0 to 2**30, rounded down."""
     result = 0
     bit = 1 << 14
@@ -19,8 +19,8 @@ def root(value: int) -> int:
     return result
 
 
-def level(value: int) -> int:
-    """About `16 * log2(value)`, so that sizes can be compared across changes of gain."""
+def coarse_log2(value: int) -> int:
+    """In log units, linear within each octave, so that sizes can be compared across changes of gain."""
     result = 64
     while value >= 32:
         value >>= 1

@@ -9,26 +9,28 @@ import machine
 
 import settings
 from vagus_core.wire import BEATS_ONLY, Encoder, Stream
-from vagus_device import SetupError, parts, watchdog
-from vagus_device.links import Console, Keyboard, Link
-from vagus_device.ring import Ring
+from vagus_device import SetupError, watchdog, wiring
+from vagus_device.links import ConsoleInput, ConsoleLink, Link
+from vagus_device.ring import RingBuffer
 from vagus_device.sampler import Sampler
 from vagus_device.senders import Sender
 
-TURN_MS = 10
-BEATS_TURN_MS = 50
+LOOP_MS = 10
+BEATS_LOOP_MS = 50
 RETRY_MS = 3000
 CHIP_FAULT = b"the MAX3010x has stopped answering: check its wires"
 
 
 def new_encoder(streams: "list[Stream]") -> Encoder:
-    return Encoder(int.from_bytes(os.urandom(2), "little"), streams, parts.name())
+    return Encoder(int.from_bytes(os.urandom(2), "little"), streams, wiring.name())
 
 
 class Board:
+    """The sensors, their senders and the link, with the main loop that serves them."""
+
     def __init__(self, link: Link) -> None:
         self.link = link
-        analogue, self.chip = parts.sensors()
+        analogue, self.chip = wiring.sensors()
         self.sampler = Sampler(analogue, settings.RATE_HZ) if analogue else None
         rings = [sensor.ring for sensor in analogue] + ([self.chip.ring] if self.chip else [])
         beats = settings.MODE == "beats"
@@ -36,48 +38,48 @@ class Board:
         self.encoder = new_encoder(streams)
         sender = self.beat_sender if beats else Sender
         self.senders = [sender(ring, stream, self.encoder, link) for ring, stream in zip(rings, streams)]
-        self.turn_ms = BEATS_TURN_MS if beats else TURN_MS
+        self.loop_ms = BEATS_LOOP_MS if beats else LOOP_MS
         self.second_ms = ticks_ms()
 
-    def beat_sender(self, ring: Ring, stream: Stream, encoder: Encoder, link: Link) -> Sender:
+    def beat_sender(self, ring: RingBuffer, stream: Stream, encoder: Encoder, link: Link) -> Sender:
         from vagus_device.beat_sender import BeatSender
 
-        app = None
+        service = None
         if settings.LINK == "ble":
-            from vagus_device.ble import Ble
-            from vagus_device.heart_rate import HeartRate
+            from vagus_device.ble import BleLink
+            from vagus_device.heart_rate import HeartRateService
 
-            assert isinstance(link, Ble)
-            app = HeartRate(link)
-        return BeatSender(ring, stream, encoder, link, app)
+            assert isinstance(link, BleLink)
+            service = HeartRateService(link)
+        return BeatSender(ring, stream, encoder, link, service)
 
-    def run(self, keyboard: Keyboard) -> None:
+    def run(self, console_input: ConsoleInput) -> None:
         gc.collect()
-        dog = watchdog.start() if settings.WATCHDOG else None
+        wdt = watchdog.start() if settings.WATCHDOG else None
         try:
             if self.chip:
                 self.chip.start()
             if self.sampler:
                 self.sampler.start()
             while True:
-                self.turn()
-                keyboard.drain()
-                if dog and (not self.sampler or self.sampler.alive()):
-                    dog.feed()
-                sleep_ms(self.turn_ms)
+                self.poll()
+                console_input.drain()
+                if wdt and (not self.sampler or self.sampler.alive()):
+                    wdt.feed()
+                sleep_ms(self.loop_ms)
         finally:
-            if dog:
+            if wdt:
                 watchdog.release()
             if self.sampler:
                 self.sampler.stop()
             if self.chip:
                 self.chip.stop()
 
-    def turn(self) -> None:
+    def poll(self) -> None:
         if ticks_diff(ticks_ms(), self.second_ms) >= 0:
             self.second_ms = ticks_add(ticks_ms(), 1000)
             self.link.send(self.encoder.frame, self.encoder.description())
-            if self.chip and not self.chip.answers:
+            if self.chip and not self.chip.responding:
                 self.link.send(self.encoder.frame, self.encoder.fault(CHIP_FAULT))
             for sender in self.senders:
                 sender.each_second()
@@ -85,34 +87,34 @@ class Board:
             self.chip.poll()
         for sender in self.senders:
             sender.drain()
-        self.link.pump()
+        self.link.transmit()
 
 
-def complain(error: Exception, link: Link, keyboard: Keyboard) -> None:
+def report_fault(error: Exception, link: Link, console_input: ConsoleInput) -> None:
     """Tells the host and whoever reads the console, and waits before the next try."""
     text = str(error) if isinstance(error, SetupError) else f"{error!r}: check settings.py"
     print("vagus:", text)
     encoder = new_encoder([])
     link.send(encoder.frame, encoder.fault(text.encode()))
-    for _ in range(RETRY_MS // TURN_MS):
-        link.pump()
-        keyboard.drain()
-        sleep_ms(TURN_MS)
+    for _ in range(RETRY_MS // LOOP_MS):
+        link.transmit()
+        console_input.drain()
+        sleep_ms(LOOP_MS)
 
 
 def main() -> None:
     """Ctrl-C ends it at any point, with the watchdog released, which is how mpremote gets in."""
-    keyboard = Keyboard()
+    console_input = ConsoleInput()
     link = None
     try:
         while True:
             try:
-                link = link or parts.link()
+                link = link or wiring.link()
                 board = Board(link)
             except (SetupError, ValueError, TypeError, AttributeError) as error:
-                complain(error, link or Console(), keyboard)
+                report_fault(error, link or ConsoleLink(), console_input)
             else:
-                board.run(keyboard)
+                board.run(console_input)
     except Exception as error:
         sys.print_exception(error)
         sleep_ms(RETRY_MS)

@@ -2,7 +2,7 @@
 
 import bluetooth
 
-from vagus_device.links import PACKET, Link
+from vagus_device.links import MAX_PACKET_BYTES, Link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,19 +22,19 @@ CONNECTED = 1
 DISCONNECTED = 2
 MTU_EXCHANGED = 21
 
-FIRST_MTU = 23
+DEFAULT_MTU = 23
 ATT_HEADER = 3
-ADVERTISE_US = 250_000
+ADVERTISING_INTERVAL_US = 250_000
 
 
-def field(kind: int, value: "Any") -> bytes:
+def ad_structure(kind: int, value: "Any") -> bytes:
     """One item of an advertisement."""
     data = bytes(value)
     return bytes((len(data) + 1, kind)) + data
 
 
-class Ble(Link):
-    """Serves one central at a time, and advertises while it has none."""
+class BleLink(Link):
+    """A Bluetooth LE peripheral. It serves one central at a time, and advertises while it has none."""
 
     def __init__(self, name: bytes, heart_rate: bool) -> None:
         Link.__init__(self, 3)
@@ -42,38 +42,38 @@ class Ble(Link):
         self.advertising = False
         self.radio = bluetooth.BLE()
         self.radio.active(True)
-        self.radio.config(gap_name=name, mtu=PACKET + ATT_HEADER)
+        self.radio.config(gap_name=name, mtu=MAX_PACKET_BYTES + ATT_HEADER)
         self.radio.irq(self.on_event)
         services: Any = [(UART_SERVICE, ((UART_TX, NOTIFY), (UART_RX, WRITE)))]
-        self.advertisement = field(0x01, b"\x06") + field(0x07, UART_SERVICE)
+        self.advertisement = ad_structure(0x01, b"\x06") + ad_structure(0x07, UART_SERVICE)
         if heart_rate:
             services.append((HEART_SERVICE, ((HEART_MEASUREMENT, NOTIFY),)))
-            self.advertisement += field(0x03, HEART_SERVICE)
-        self.scan_response = field(0x09, name)
+            self.advertisement += ad_structure(0x03, HEART_SERVICE)
+        self.scan_response = ad_structure(0x09, name)
         handles: Any = self.radio.gatts_register_services(services)
         self.uart_handle: int = handles[0][0]
         self.heart_handle: int = handles[-1][0]
 
     def on_event(self, event: int, data: "Any") -> None:
         if event == CONNECTED:
-            self.limit = FIRST_MTU - ATT_HEADER
+            self.packet_bytes = DEFAULT_MTU - ATT_HEADER
             self.central = data[0]
             self.advertising = False
         elif event == DISCONNECTED:
             self.central = -1
             self.advertising = False
         elif event == MTU_EXCHANGED:
-            self.limit = min(data[1] - ATT_HEADER, PACKET)
+            self.packet_bytes = min(data[1] - ATT_HEADER, MAX_PACKET_BYTES)
 
-    def pump(self) -> None:
+    def transmit(self) -> None:
         if self.central >= 0:
-            Link.pump(self)
+            Link.transmit(self)
             return
         self.count = 0  # The next central has no use for old frames.
         if not self.advertising:
             self.advertising = True
             try:
-                self.radio.gap_advertise(ADVERTISE_US, self.advertisement, resp_data=self.scan_response)
+                self.radio.gap_advertise(ADVERTISING_INTERVAL_US, self.advertisement, resp_data=self.scan_response)
             except OSError:
                 self.advertising = False
 

@@ -5,39 +5,40 @@ import sys
 
 from machine import UART, Pin
 
-QUEUE = 2048
-PACKET = 96  # An ESP32's console takes this much at each turn without waiting.
+QUEUE_BYTES = 2048
+MAX_PACKET_BYTES = 96  # An ESP32's console takes this much in each pass of the loop without waiting.
 
 
 class Link:
-    """Queues whole frames, and sends them on in packets."""
+    """The base of the links: a queue of whole frames, which are sent on in packets."""
 
-    def __init__(self, burst: int) -> None:
-        self.burst = burst  # The most packets at a turn.
-        self.limit = PACKET
-        self.queue = bytearray(QUEUE)
+    def __init__(self, max_packets: int) -> None:
+        self.max_packets = max_packets  # The most packets in one pass of the loop.
+        self.packet_bytes = MAX_PACKET_BYTES
+        self.queue = bytearray(QUEUE_BYTES)
         self.first = 0
         self.count = 0
-        self.packet = bytearray(PACKET)
-        self.views = [memoryview(self.packet)[:length] for length in range(PACKET + 1)]  # Slicing later would allocate.
+        self.packet = bytearray(MAX_PACKET_BYTES)
+        # Slicing later would allocate.
+        self.views = [memoryview(self.packet)[:length] for length in range(MAX_PACKET_BYTES + 1)]
 
     def send(self, frame: bytearray, length: int) -> None:
-        if self.count + length <= QUEUE:
+        if self.count + length <= QUEUE_BYTES:
             queue, end = self.queue, self.first + self.count
             for at in range(length):
-                queue[(end + at) % QUEUE] = frame[at]
+                queue[(end + at) % QUEUE_BYTES] = frame[at]
             self.count += length
 
-    def pump(self) -> None:
+    def transmit(self) -> None:
         queue, packet = self.queue, self.packet
-        for _ in range(self.burst):
+        for _ in range(self.max_packets):
             if not self.count or not self.ready():
                 return
-            first, length = self.first, min(self.count, self.limit)
+            first, length = self.first, min(self.count, self.packet_bytes)
             for at in range(length):
-                packet[at] = queue[(first + at) % QUEUE]
+                packet[at] = queue[(first + at) % QUEUE_BYTES]
             sent = self.write(self.views[length])
-            self.first = (first + sent) % QUEUE
+            self.first = (first + sent) % QUEUE_BYTES
             self.count -= sent
 
     def ready(self) -> bool:
@@ -51,38 +52,40 @@ class Link:
         pass
 
 
-class Console(Link):
+class ConsoleLink(Link):
     """The REPL's own port: native USB on a Pico, a USB serial converter on an ESP32."""
 
     def __init__(self) -> None:
         Link.__init__(self, 1 if sys.platform == "esp32" else 2)
         self.output = sys.stdout.buffer
-        self.room = select.poll()
-        self.room.register(sys.stdout, select.POLLOUT)
+        self.writable = select.poll()
+        self.writable.register(sys.stdout, select.POLLOUT)
 
     def ready(self) -> bool:
-        return sys.platform == "esp32" or is_ready(self.room)  # A serial converter never holds the board up.
+        return sys.platform == "esp32" or is_ready(self.writable)  # A serial converter never holds the board up.
 
     def write(self, packet: memoryview) -> int:
         return self.output.write(packet) or 0
 
 
-class Keyboard:
-    """Discards what the host types. Once the REPL's input buffer is full, a Pico no longer sees Ctrl-C."""
+class ConsoleInput:
+    """The REPL's input, which is discarded: once its buffer is full, a Pico no longer sees Ctrl-C."""
 
     def __init__(self) -> None:
         self.input = sys.stdin.buffer
         self.byte = bytearray(1)
-        self.typed = select.poll()
-        self.typed.register(sys.stdin, select.POLLIN)
+        self.readable = select.poll()
+        self.readable.register(sys.stdin, select.POLLIN)
 
     def drain(self) -> None:
-        for _ in range(PACKET):
-            if not is_ready(self.typed) or not self.input.readinto(self.byte):
+        for _ in range(MAX_PACKET_BYTES):
+            if not is_ready(self.readable) or not self.input.readinto(self.byte):
                 return
 
 
-class Uart(Link):
+class UartLink(Link):
+    """A hardware UART, which only sends."""
+
     def __init__(self, number: int, baud: int, tx_pin: int, rx_pin: int) -> None:
         Link.__init__(self, 1)
         self.port = UART(number, baudrate=baud, tx=Pin(tx_pin), rx=Pin(rx_pin), txbuf=256)

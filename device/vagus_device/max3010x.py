@@ -6,11 +6,11 @@ from machine import I2C
 
 from vagus_core import wire
 from vagus_device import SetupError
-from vagus_device.ring import Ring
+from vagus_device.ring import RingBuffer
 
 ADDRESS = 0x57
 PART = 0x15
-DEPTH = 32
+FIFO_DEPTH = 32
 BITS = 18
 
 # Registers
@@ -37,10 +37,12 @@ SLOT_CODES = {"red": 1, "infrared": 2, "green": 3}
 SIGNALS = {"red": wire.PPG_RED, "infrared": wire.PPG_INFRARED, "green": wire.PPG_GREEN}
 
 MEASURE_MS = 2000
-SILENT_MS = 500  # A chip that gives nothing for this long is set up again.
+SAMPLE_TIMEOUT_MS = 500  # A chip that gives nothing for this long is set up again.
 
 
 class Max3010x:
+    """The I2C driver of a MAX30102 or MAX30101."""
+
     def __init__(self, bus: I2C, lights: "tuple[str, ...]", rate_hz: int, current_ma: float, swapped: bool) -> None:
         self.bus = bus
         self.byte = bytearray(1)
@@ -65,11 +67,11 @@ class Max3010x:
             self.rate_mhz = self.measure_rate()
         except OSError:
             raise SetupError("no MAX3010x answers: check its power, SDA_PIN and SCL_PIN, or set LIGHTS = ()")
-        self.ring = Ring(tuple(SIGNALS[light] for light in lights), self.rate_mhz, BITS)
-        self.answers = True
-        self.working = False  # So the first poll empties the FIFO of what came during the set-up.
-        self.heard_ms = self.counted_ms = ticks_ms()
-        self.owed = 0  # Millionths of a sample.
+        self.ring = RingBuffer(tuple(SIGNALS[light] for light in lights), self.rate_mhz, BITS)
+        self.responding = True
+        self.configured = False  # So the first poll empties the FIFO of what came during the set-up.
+        self.last_sample_ms = self.counted_ms = ticks_ms()
+        self.remainder = 0  # Millionths of a sample.
 
     def read(self, register: int) -> int:
         self.bus.readfrom_mem_into(ADDRESS, register, self.byte)
@@ -84,18 +86,18 @@ class Max3010x:
         for register, value in self.setup:
             self.write(register, value)
 
-    def waiting(self) -> int:
+    def fifo_count(self) -> int:
         """Samples in the FIFO. Leaves the overflow count in `pointers[1]`, because taking a sample clears it."""
         pointers = self.pointers
         self.bus.readfrom_mem_into(ADDRESS, WRITE_POINTER, pointers)
-        return DEPTH if pointers[1] else (pointers[0] - pointers[2]) % DEPTH
+        return FIFO_DEPTH if pointers[1] else (pointers[0] - pointers[2]) % FIFO_DEPTH
 
     def measure_rate(self) -> int:
         """The chip lowers a rate that it cannot keep, not always saying so, and its clock is no crystal."""
         stated_mhz = RATES_HZ[self.read(CONVERTER) >> 2 & 7] * 1000 >> min(self.read(FIFO_CONFIG) >> 5, 5)
         began_ms, first_us, last_us, count = ticks_ms(), ticks_us(), ticks_us(), -1
         while ticks_diff(ticks_ms(), began_ms) < MEASURE_MS:
-            if self.waiting():
+            if self.fifo_count():
                 last_us = ticks_us()
                 if count < 0:
                     first_us = last_us
@@ -121,29 +123,30 @@ class Max3010x:
     def poll(self) -> None:
         """Empties the FIFO. After a loose wire or a brown-out, it counts the time lost and sets the chip up again."""
         try:
-            if self.working and not self.read(STATUS) & POWER_READY and self.drain():
+            if self.configured and not self.read(STATUS) & POWER_READY and self.drain():
                 return
             self.configure()
-            self.working = self.answers = True
-            self.heard_ms = ticks_ms()
+            self.configured = self.responding = True
+            self.last_sample_ms = ticks_ms()
         except OSError:
-            self.working = self.answers = False
+            self.configured = self.responding = False
         self.ring.lose(self.due())
 
     def drain(self) -> bool:
         """Says whether the chip is still sampling."""
-        count = self.waiting()
+        count = self.fifo_count()
         if not count:
-            return ticks_diff(ticks_ms(), self.heard_ms) < SILENT_MS
+            return ticks_diff(ticks_ms(), self.last_sample_ms) < SAMPLE_TIMEOUT_MS
         lost = self.pointers[1]
         for _ in range(count):
             self.bus.readfrom_mem_into(ADDRESS, DATA, self.sample)
             self.ring.put(self.value(0), self.value(3), self.value(6))
         due = self.due()
         if lost:
-            self.ring.lose(max(lost, due - DEPTH) if lost == DEPTH - 1 else lost)  # The chip stops counting at 31.
-        self.heard_ms = self.counted_ms
-        self.owed = 0
+            # The chip stops counting at 31.
+            self.ring.lose(max(lost, due - FIFO_DEPTH) if lost == FIFO_DEPTH - 1 else lost)
+        self.last_sample_ms = self.counted_ms
+        self.remainder = 0
         return True
 
     def due(self) -> int:
@@ -153,9 +156,9 @@ class Max3010x:
         self.counted_ms = now_ms
         count = 0
         while elapsed_ms > 0:  # A second at a time, to keep the product small.
-            self.owed += min(elapsed_ms, 1000) * self.rate_mhz
-            count += self.owed // 1_000_000
-            self.owed %= 1_000_000
+            self.remainder += min(elapsed_ms, 1000) * self.rate_mhz
+            count += self.remainder // 1_000_000
+            self.remainder %= 1_000_000
             elapsed_ms -= 1000
         return count
 

@@ -2,11 +2,11 @@
 
 from array import array
 
-VOID = 1 << 20  # In place of a sample, while an electrode is off.
-LONGEST_GAP = 1 << 20
+LEAD_OFF = 1 << 20  # In place of a sample, while an electrode is off.
+MAX_GAP_SAMPLES = 1 << 20
 
 
-class Ring:
+class RingBuffer:
     """A queue with one writer and one reader. Each moves only its own index, so an interrupt needs no lock.
 
     A row holds a value for each of up to three signals, which is never negative, or starts with minus the number of
@@ -31,7 +31,7 @@ class Ring:
             self.lose(1)
 
     def lose(self, count: int) -> None:
-        self.gap = min(self.gap + count, LONGEST_GAP)
+        self.gap = min(self.gap + count, MAX_GAP_SAMPLES)
         if self.gap and self.push(-self.gap, 0, 0):
             self.gap = 0
 

@@ -4,13 +4,13 @@ from array import array
 
 from vagus_core.wire import Encoder, Stream
 from vagus_device.links import Link
-from vagus_device.ring import VOID, Ring
+from vagus_device.ring import LEAD_OFF, RingBuffer
 
 
 class Sender:
-    """Sends ten frames of samples a second. Lost samples only move the counter."""
+    """The reader of one ring, which sends ten frames of samples a second. Lost samples only move the counter."""
 
-    def __init__(self, ring: Ring, stream: Stream, encoder: Encoder, link: Link) -> None:
+    def __init__(self, ring: RingBuffer, stream: Stream, encoder: Encoder, link: Link) -> None:
         self.ring = ring
         self.stream = stream
         self.encoder = encoder
@@ -29,9 +29,9 @@ class Sender:
             if first < 0:
                 self.lose(-first)
             else:
-                if (first == VOID) != self.lead_off:
+                if (first == LEAD_OFF) != self.lead_off:
                     self.flush()
-                    self.lead_off = first == VOID
+                    self.lead_off = first == LEAD_OFF
                 for signal in range(width):
                     values[self.count * width + signal] = ring.values[ring.tail + signal]
                 self.count += 1

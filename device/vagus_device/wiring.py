@@ -5,8 +5,8 @@ from machine import I2C, Pin
 import settings
 from vagus_core import wire
 from vagus_device import SetupError
-from vagus_device.analogue import Ad8232, Analogue
-from vagus_device.links import Console, Link, Uart
+from vagus_device.analogue import Ad8232, AdcSensor
+from vagus_device.links import ConsoleLink, Link, UartLink
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,60 +14,60 @@ if TYPE_CHECKING:
 
 BELT_HZ = 25
 LIGHTS = ("green", "infrared", "red")  # The best for finding pulses comes first.
-LONGEST_NAME = 29  # What a scan response holds.
+MAX_NAME_BYTES = 29  # What a scan response holds.
 
 
-def expect(setting: str, allowed: "tuple[object, ...]") -> None:
+def check_setting(setting: str, allowed: "tuple[object, ...]") -> None:
     if getattr(settings, setting) not in allowed:
         raise SetupError(f"{setting} is {getattr(settings, setting)!r} in settings.py: use one of {allowed}")
 
 
 def name() -> bytes:
-    return str(settings.NAME).encode()[:LONGEST_NAME]
+    return str(settings.NAME).encode()[:MAX_NAME_BYTES]
 
 
 def link() -> Link:
-    expect("LINK", ("usb", "uart", "ble"))
+    check_setting("LINK", ("usb", "uart", "ble"))
     if settings.LINK == "uart":
-        return Uart(settings.UART_ID, settings.BAUD, settings.TX_PIN, settings.RX_PIN)
+        return UartLink(settings.UART_ID, settings.BAUD, settings.TX_PIN, settings.RX_PIN)
     if settings.LINK == "ble":
         try:
-            from vagus_device.ble import Ble
+            from vagus_device.ble import BleLink
         except ImportError:
             raise SetupError('this board has no Bluetooth: set LINK = "usb", or use a Pico W or an ESP32')
-        return Ble(name(), settings.MODE == "beats")
-    return Console()
+        return BleLink(name(), settings.MODE == "beats")
+    return ConsoleLink()
 
 
-def sensors() -> "tuple[list[Analogue], Max3010x | None]":
+def sensors() -> "tuple[list[AdcSensor], Max3010x | None]":
     """For beats, only the best heart sensor runs: the ECG, or else one light, or else the analogue pulse."""
-    expect("MODE", ("samples", "beats"))
-    expect("RATE_HZ", (100, 125, 200, 250, 500))  # Whole milliseconds, which a timer keeps exactly.
-    every, rate_hz = settings.MODE == "samples", settings.RATE_HZ
-    analogue: list[Analogue] = []
+    check_setting("MODE", ("samples", "beats"))
+    check_setting("RATE_HZ", (100, 125, 200, 250, 500))  # Whole milliseconds, which a timer keeps exactly.
+    all_sensors, rate_hz = settings.MODE == "samples", settings.RATE_HZ
+    analogue: list[AdcSensor] = []
     chip = None
     if settings.ECG_PIN is not None:
         analogue.append(Ad8232(settings.ECG_PIN, settings.LEAD_OFF_PINS, rate_hz))
-    if settings.LIGHTS and (every or not analogue):
-        chip = optical(every)
-    if settings.PULSE_PIN is not None and (every or not (analogue or chip)):
-        analogue.append(Analogue(wire.PPG, settings.PULSE_PIN, rate_hz))
-    if settings.BELT_PIN is not None and every:
-        analogue.append(Analogue(wire.RESP, settings.BELT_PIN, rate_hz, rate_hz // BELT_HZ))
+    if settings.LIGHTS and (all_sensors or not analogue):
+        chip = optical(all_sensors)
+    if settings.PULSE_PIN is not None and (all_sensors or not (analogue or chip)):
+        analogue.append(AdcSensor(wire.PPG, settings.PULSE_PIN, rate_hz))
+    if settings.BELT_PIN is not None and all_sensors:
+        analogue.append(AdcSensor(wire.RESP, settings.BELT_PIN, rate_hz, rate_hz // BELT_HZ))
     if not (analogue or chip):
         raise SetupError("settings.py names no heart sensor: set ECG_PIN, LIGHTS or PULSE_PIN")
     return analogue, chip
 
 
-def optical(every: bool) -> "Max3010x":
+def optical(all_sensors: bool) -> "Max3010x":
     from vagus_device.max3010x import Max3010x
 
     lights = tuple(light for light in LIGHTS if light in settings.LIGHTS)
     if len(lights) != len(settings.LIGHTS):
         raise SetupError(f"LIGHTS is {settings.LIGHTS!r} in settings.py: use a tuple of some of {LIGHTS}")
-    expect("LIGHT_RATE_HZ", (50, 100, 200))
+    check_setting("LIGHT_RATE_HZ", (50, 100, 200))
     if not 0 < settings.LIGHT_MA <= 50:
         raise SetupError(f"LIGHT_MA is {settings.LIGHT_MA} in settings.py: use more than 0 and at most 50")
     bus = I2C(settings.I2C_ID, scl=Pin(settings.SCL_PIN), sda=Pin(settings.SDA_PIN), freq=400_000)
-    lights = lights if every else lights[:1]
+    lights = lights if all_sensors else lights[:1]
     return Max3010x(bus, lights, settings.LIGHT_RATE_HZ, settings.LIGHT_MA, settings.SWAP_RED_INFRARED)

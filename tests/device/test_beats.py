@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import vagus
-from support.firmware import Board, wearer
+from support.firmware import ORIGINS, Board, adc_values
 from support.wearer import beats
 
 TROUBLE = [(15, "frozen_ms", 20), (25, "lead_off", 1), (28, "lead_off", 0)]
@@ -18,8 +18,9 @@ TROUBLE = [(15, "frozen_ms", 20), (25, "lead_off", 1), (28, "lead_off", 0)]
         ("ppg", "light", 100, {"ECG_PIN": None, "LIGHTS": ["infrared"]}),
     ],
 )
-def test_the_board_finds_the_hosts_beats(tmp_path, kind, name, rate_hz, settings):
-    signals = {name: wearer(kind, rate_hz, 60)}
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_the_board_finds_the_hosts_beats(tmp_path, origin, kind, name, rate_hz, settings):
+    signals = {name: adc_values(origin, kind, rate_hz, 60)}
     sampling = Board(tmp_path, 45, signals, TROUBLE, **settings).run()
     finding = Board(tmp_path, 45, signals, TROUBLE, MODE="beats", **settings).run()
 

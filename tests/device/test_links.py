@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.firmware import Board, wearer
+from support.firmware import ORIGINS, Board, adc_values
 from vagus.sources.ble.heart_rate import Measurement
 
 RAMP = {"pin26": np.arange(4096) * 16}
@@ -44,9 +44,10 @@ def test_the_console_stays_open_to_ctrl_c(tmp_path):
     assert board.report["typed"] == 0  # nor fill its input.
 
 
-def test_a_fitness_app_gets_the_rate_and_the_intervals(tmp_path):
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_a_fitness_app_gets_the_rate_and_the_intervals(tmp_path, origin):
     events = [*CONNECT, (20, "lead_off", 1)]
-    board = Board(tmp_path, 25, {"pin26": wearer("ecg", 250, 60)}, events, LINK="ble", MODE="beats").run()
+    board = Board(tmp_path, 25, {"pin26": adc_values(origin, "ecg", 250, 60)}, events, LINK="ble", MODE="beats").run()
     advertisement, response = map(bytes.fromhex, board.report["advertised"])
     assert b"\x03\x03\x0d\x18" in advertisement
     assert bytes.fromhex("6E400001B5A3F393E0A9E50E24DCCA9E")[::-1] in advertisement

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from support.firmware import Board, wearer
+from support.firmware import ORIGINS, Board, adc_values
 from vagus_core.wire import COUNTER_MASK
 
 COUNTER = COUNTER_MASK - 100  # The stand-in clocks also wrap round in the first seconds.
 TROUBLE = [(9, "blocked_ms", 2000), (12, "frozen_ms", 100), (13, "lead_off", 1), (14, "lead_off", 0)]
 
 
-def extreme(kind, rate_hz):
-    """The wearer at full scale, then noise from rail to rail, a square wave, and the wearer again."""
-    x = np.interp(wearer(kind, rate_hz, 130), (10_000, 50_000), (0, 65535))
+def extreme(origin, kind, rate_hz):
+    """A heart signal at full scale, then noise from rail to rail, a square wave, and the heart again."""
+    x = np.interp(adc_values(origin, kind, rate_hz, 130), (10_000, 50_000), (0, 65535))
     x[20 * rate_hz : 24 * rate_hz] = np.random.default_rng(0).choice([0, 65535], 4 * rate_hz)
     x[24 * rate_hz : 28 * rate_hz] = np.arange(4 * rate_hz) * 3 // rate_hz % 2 * 65535
     return x
@@ -41,10 +41,11 @@ def test_sending_samples_allocates_nothing(tmp_path, link):
     ("kind", "name", "rate_hz", "settings"),
     [("ecg", "pin26", 250, {}), ("ppg", "light", 100, {"ECG_PIN": None, "LIGHTS": ["infrared"]})],
 )
-def test_finding_beats_allocates_nothing(tmp_path, kind, name, rate_hz, settings):
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_finding_beats_allocates_nothing(tmp_path, origin, kind, name, rate_hz, settings):
     modules = [f"vagus_core.{kind}", "vagus_device.beat_sender", "vagus_device.heart_rate"]
     modules += ["vagus_device.max3010x"] * (name == "light")
     seconds = 125 if kind == "ecg" else 45  # The ECG detector sets its own clock back after two minutes.
-    board = run(tmp_path, seconds, {name: extreme(kind, rate_hz)}, "ble", modules, MODE="beats", **settings)
+    board = run(tmp_path, seconds, {name: extreme(origin, kind, rate_hz)}, "ble", modules, MODE="beats", **settings)
     assert len(board.beats) > 20
     assert board.read("heart_rate")

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from support.firmware import Board, wearer
+from support.firmware import ORIGINS, Board, adc_values
 from support.mosquitto import Mosquitto, Subscriber, wait_until
 from support.wearer import VAGUS
 from vagus_core.wire import Encoder
@@ -17,14 +17,15 @@ from vagus_core.wire import Encoder
 SENSORS = {"ecg": ("pin26", 250, {}), "ppg": ("light", 100, {"ECG_PIN": None, "LIGHTS": ["infrared"]})}
 
 
-def greet(port, log, text):
+def wait_for_daemon(port, log, text):
     """Opening a port drops what was waiting in it, so a board is started only once the daemon listens."""
     encoder = Encoder(0, [])
     length = encoder.fault(text.encode())
     wait_until(lambda: os.write(port, encoder.frame[:length]) and f"reports: {text}" in log.read_text())
 
 
-def test_a_boards_samples_and_its_own_beats_give_the_same_intervals(tmp_path):
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_a_boards_samples_and_its_own_beats_give_the_same_intervals(tmp_path, origin):
     with ExitStack() as stack:
         mosquitto = stack.enter_context(Mosquitto())
         broker = stack.enter_context(Subscriber(mosquitto.port))
@@ -39,7 +40,9 @@ def test_a_boards_samples_and_its_own_beats_give_the_same_intervals(tmp_path):
                 stack.callback(os.close, theirs)
                 tty.setraw(theirs)
                 words += ["--source", f"{kind}-{mode}=serial:{os.ttyname(theirs)}"]
-                board = Board(tmp_path, 50, {name: wearer(kind, rate_hz, 60)}, port=True, MODE=mode, **settings)
+                board = Board(
+                    tmp_path, 50, {name: adc_values(origin, kind, rate_hz, 60)}, port=True, MODE=mode, **settings
+                )
                 boards[f"{kind}-{mode}"] = board, ours
         log = tmp_path / "log"
         daemon = stack.enter_context(subprocess.Popen([*VAGUS, *words], stderr=stack.enter_context(log.open("w"))))
@@ -47,7 +50,7 @@ def test_a_boards_samples_and_its_own_beats_give_the_same_intervals(tmp_path):
 
         intervals_ms = {}
         for person, (board, port) in boards.items():
-            greet(port, log, person)
+            wait_for_daemon(port, log, person)
             board.run(port)
             topic = f"vagus/pi/{person}"
             state = broker.wait_for(lambda m, topic=topic: m.topic == f"{topic}/state" and m.json["t"] == 46).json

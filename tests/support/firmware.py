@@ -11,12 +11,13 @@ from pathlib import Path
 
 import edfio
 import numpy as np
-import pytest
 
 from support import ROOT, recordings, require
 from support.wearer import simulated
 from vagus.sources.sim import RATES_HZ
 from vagus_core import wire
+
+ORIGINS = ("bidmc", "simulated")  # Of a heart signal: a patient's recording, or the simulator.
 
 _built = []
 
@@ -50,20 +51,22 @@ def mpy_cross():
     return mpy_cross.mpy_cross
 
 
-@cache
-def wearer(kind, rate_hz, seconds):
-    """16-bit values: a patient's where the public recordings are present, and otherwise simulated ones."""
-    try:
+def adc_values(origin, kind, rate_hz, seconds):
+    """An ECG or a PPG as 16-bit values, from one of `ORIGINS`. Without the recordings, "bidmc" skips the test."""
+    if origin == "bidmc":
         signal = edfio.read_edf(recordings("bidmc") / "01.edf").get_signal(kind.upper())
         x, source_hz = signal.data, signal.sampling_frequency
-    except pytest.skip.Exception:
+    else:
+        assert origin == "simulated"
         x, source_hz = simulated(kind, seconds), RATES_HZ[kind]
     x = np.interp(np.arange(seconds * rate_hz) / rate_hz, np.arange(len(x)) / source_hz, x)
     return (10_000 + 40_000 * (x - x.min()) / np.ptp(x)).astype(int)
 
 
 class Board:
-    """`signals` are 16-bit values for `pinN` and `light`. An event is (seconds, a field of `World`, its value).
+    """A simulated board that runs the real firmware, and what it sent.
+
+    `signals` are 16-bit values for `pinN` and `light`. An event is (seconds, a field of `World`, its value).
 
     Keywords in capitals are the firmware's settings, and the others are facts about the stand-ins.
     """

@@ -8,6 +8,8 @@ RATES_HZ = (50, 100, 200, 400, 800, 1000, 1600, 3200)
 
 
 class Chip:
+    """A MAX30101, at the level of its registers."""
+
     def __init__(self):
         self.registers = bytearray(256)
         self.fifo = array("i", range(32))

@@ -16,6 +16,8 @@ def UUID(value):
 
 
 class BLE:
+    """A stand-in for `bluetooth.BLE`."""
+
     def __init__(self):
         self.connected = self.advertising = False
         self.files = []

@@ -6,6 +6,8 @@ ESP32 = plan["platform"] == "esp32"
 
 
 class Pin:
+    """A stand-in for `machine.Pin`."""
+
     IN = 0
     PULL_DOWN = 2
 
@@ -17,6 +19,8 @@ class Pin:
 
 
 class ADC:
+    """A stand-in for `machine.ADC`."""
+
     ATTN_11DB = 3
 
     def __init__(self, pin, atten=None):
@@ -30,6 +34,8 @@ class ADC:
 
 
 class Timer:
+    """A stand-in for `machine.Timer`."""
+
     def __init__(self, number):
         assert number == (0 if ESP32 else -1)
 
@@ -44,6 +50,8 @@ class Timer:
 
 
 class WDT:
+    """A stand-in for `machine.WDT`."""
+
     def __init__(self, *, timeout):
         assert ESP32 or timeout <= 8388
         self.timeout, self.fed_ms = timeout, world.now_ms
@@ -55,6 +63,8 @@ class WDT:
 
 
 class Memory:
+    """A stand-in for `machine.mem32`."""
+
     def __setitem__(self, address, value):
         assert (address, value) == (0x4005B000, 1 << 30)
         world.dog = None
@@ -64,6 +74,8 @@ mem32 = Memory()
 
 
 class I2C:
+    """A stand-in for `machine.I2C`."""
+
     def __init__(self, number, *, scl, sda, freq):
         from chip import Chip
 
@@ -82,6 +94,8 @@ class I2C:
 
 
 class UART:
+    """A stand-in for `machine.UART`."""
+
     def __init__(self, number, *, baudrate, tx, rx, txbuf):
         self.file = open("sent", "wb")  # noqa: SIM115
         self.baud, self.done_ms = baudrate, 0

@@ -28,6 +28,8 @@ class Console:
 
 
 class Poll:
+    """A stand-in for `select.poll`."""
+
     def register(self, stream, events):
         self.events = events
 
@@ -37,16 +39,22 @@ class Poll:
 
 
 class Select:
+    """A stand-in for the `select` module."""
+
     POLLIN, POLLOUT, poll = select.POLLIN, select.POLLOUT, Poll
 
 
 class Os:
+    """A stand-in for the `os` module."""
+
     @staticmethod
     def urandom(count):
         return bytes(range(1, count + 1))
 
 
 class Gc:
+    """A stand-in for the `gc` module."""
+
     @staticmethod
     def collect():
         report["free"] = gc.mem_free()
@@ -55,6 +63,8 @@ class Gc:
 
 
 class Sys:
+    """A stand-in for the `sys` module."""
+
     platform, implementation = plan["platform"], sys.implementation
     stdin = stdout = Console()
 
@@ -76,6 +86,8 @@ if "counter" in plan:
     from vagus_core import wire
 
     class OldStream(wire.Stream):
+        """A stream whose counter starts where the plan says."""
+
         def __init__(self, *arguments):
             super().__init__(*arguments)
             self.counter = plan["counter"]

@@ -16,7 +16,7 @@ with open("plan.json") as file:
 
 
 class World:
-    """An event of the plan sets one of these fields."""
+    """The board's surroundings. An event of the plan sets one of these fields."""
 
     def __init__(self):
         self.now_ms = 0
@@ -41,7 +41,7 @@ report = {"restart": None, "heap_was_locked": False}
 
 
 class Signal:
-    """Plays a file of 16-bit values."""
+    """A sensor's input, played from a file of 16-bit values."""
 
     def __init__(self, name):
         self.file = open(name, "rb")  # noqa: SIM115

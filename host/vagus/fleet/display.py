@@ -4,7 +4,7 @@ from collections import Counter
 from unicodedata import east_asian_width
 
 from vagus.fleet.groups import Latest
-from vagus.fleet.roster import PersonView, SensorView, View
+from vagus.fleet.roster import UNKNOWN, PersonView, SensorView, View
 
 POOR_QUALITY = 0.5
 LOW_BATTERY_PERCENT = 15
@@ -75,7 +75,7 @@ def _rank(person: PersonView) -> int:
 
 def _ails(sensor: SensorView) -> bool:
     low = sensor.battery_percent is not None and sensor.battery_percent <= LOW_BATTERY_PERCENT
-    return low or not sensor.online or sensor.contact is False
+    return low or sensor.online is False or sensor.contact is False
 
 
 def _row(person: PersonView) -> str:
@@ -87,7 +87,7 @@ def _row(person: PersonView) -> str:
 
 
 def _sensor(sensor: SensorView) -> str:
-    notes = ["online" if sensor.online else "offline"]
+    notes = [{True: "online", False: "offline", None: UNKNOWN}[sensor.online]]
     if sensor.contact is False:
         notes.append("no contact")
     if sensor.battery_percent is not None:

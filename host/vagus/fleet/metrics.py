@@ -12,8 +12,7 @@ from prometheus_client.registry import Collector
 from vagus.addresses import join_endpoint
 from vagus.errors import VagusError
 from vagus.fleet.groups import Latest
-from vagus.fleet.roster import View
-from vagus.messages import STATES
+from vagus.fleet.roster import PERSON_STATES, View
 
 MOST_LABELLED_GATEWAYS = 1000
 
@@ -32,7 +31,7 @@ class FleetCollector(Collector):
         yield CounterMetricFamily("vagus_fleet_recovered_messages", "Skipped messages that came later", view.recovered)
         yield CounterMetricFamily("vagus_fleet_payload_bytes", "Payloads received", view.payload_bytes)
         states = Counter(person.state for person in view.people)
-        yield _gauge("people", "People", "state", {state: states[state] for state in (*STATES, "offline")})
+        yield _gauge("people", "People", "state", {state: states[state] for state in PERSON_STATES})
         yield _presence("gateways", [gateway.online for gateway in view.gateways])
         yield _presence("sensors", [sensor.online for person in view.people for sensor in person.sensors])
         yield from _by_gateway(view)
@@ -65,8 +64,8 @@ def _by_gateway(view: View) -> Iterator[Metric]:
         yield _gauge(f"gateway_{name}", meaning, "node", values)
 
 
-def _presence(name: str, online: list[bool]) -> Metric:
-    return _gauge(name, name.capitalize(), "status", {"online": sum(online), "offline": len(online) - sum(online)})
+def _presence(name: str, online: list[bool | None]) -> Metric:
+    return _gauge(name, name.capitalize(), "status", {"online": online.count(True), "offline": online.count(False)})
 
 
 def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float | None]) -> Metric:

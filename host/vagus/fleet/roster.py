@@ -9,9 +9,12 @@ from vagus.fleet.clock import GatewayClock
 from vagus.fleet.groups import Groups
 from vagus.fleet.sequence import Sequence
 from vagus.fleet.wire import BeatFields, Fields, SensorFields, StateFields
+from vagus.messages import STATES
 from vagus.text import printable
 
-OUTCOMES = ("live", "late", "duplicate", "malformed", "refused")
+OUTCOMES = ("live", "late", "duplicate", "malformed", "refused", "ignored")
+UNKNOWN = "unknown"
+PERSON_STATES = (*STATES, UNKNOWN, "offline")
 SILENT_S = 10.0
 FORGET_S = 86_400.0
 FORGET_WHEN_FULL_S = 60.0
@@ -23,7 +26,7 @@ PRESENCE = {b"online": True, b"offline": False}
 @dataclass(frozen=True, slots=True)
 class SensorView:
     name: str
-    online: bool
+    online: bool | None
     battery_percent: int | None
     contact: bool | None
     lost_samples: int | None
@@ -33,7 +36,7 @@ class SensorView:
 class PersonView:
     node: str
     name: str
-    state: str  # Or `offline`.
+    state: str  # One of `PERSON_STATES`.
     stress: float | None
     heart_rate_bpm: float | None
     quality: float | None
@@ -121,13 +124,16 @@ class Roster:
 
     def _route(self, topic: str, payload: bytes, now: float, retained: bool) -> str | None:
         *names, kind = topic.removeprefix("vagus/").split("/")
-        if len(names) != (1 if kind == "status" else 2) or not all(map(wire.is_name, names)):
+        known = kind in ("status", "availability") or kind in wire.DECODERS
+        if not names or not all(map(wire.is_name, names)) or (known and len(names) != (1 if kind == "status" else 2)):
             return "malformed"
         if not payload:  # This is how a retained message is cleared.
             return None
-        if kind in ("status", "availability"):
-            return self._presence(names, PRESENCE.get(payload), now)
-        if kind not in wire.DECODERS or (fields := wire.decode(kind, payload)) is None:
+        if not known:  # Each topic has its own `seq`, so this leaves no gap in any other.
+            return "ignored"
+        if kind not in wire.DECODERS:
+            return self._presence(names, payload, now)
+        if (fields := wire.decode(kind, payload)) is None:
             return "malformed"
         node, name = names
         if not (person := self._person(node, name, now)):
@@ -137,18 +143,21 @@ class Roster:
         person.missing += missing
         self._skipped += max(0, missing)
         self._recovered += missing < 0
+        if not isinstance(fields, Fields):
+            return "ignored"
         return "late" if retained or fields.late else self._take(node, name, person, fields, now)
 
-    def _presence(self, names: list[str], online: bool | None, now: float) -> str | None:
-        if online is None:
+    def _presence(self, names: list[str], payload: bytes, now: float) -> str | None:
+        """After an unknown word the earlier one no longer holds, and only live messages show who is there."""
+        if (online := PRESENCE.get(payload)) is None and not wire.is_text(payload):
             return "malformed"
         if len(names) == 1 and (gateway := self._gateway(names[0], now)):
             gateway.status = online
         elif len(names) == 2 and (person := self._person(names[0], names[1], now)):
-            person.available = online
+            person.available = online is not False
         else:
             return "refused"
-        return None
+        return "ignored" if online is None else None
 
     def _take(self, node: str, name: str, person: _Person, fields: Fields, now: float) -> str:
         if isinstance(fields, SensorFields):  # The next is a minute away, so this one does not wait for the clock.
@@ -200,9 +209,9 @@ class Roster:
 
 
 def _note_sensor(person: _Person, fields: SensorFields) -> None:
-    source = printable(fields.source[: wire.LONGEST_NAME])
+    source = UNKNOWN if fields.source is None else printable(fields.source[: wire.MAX_NAME_CHARACTERS])
     person.sensors.pop(source, None)
-    name = printable(fields.device[: wire.LONGEST_NAME]) if fields.device else source
+    name = printable(fields.device[: wire.MAX_NAME_CHARACTERS]) if fields.device else source
     person.sensors[source] = SensorView(
         name, fields.online, fields.battery_percent, fields.contact, fields.lost_samples
     )
@@ -218,5 +227,5 @@ def _view(node: str, name: str, gateway: _Gateway, person: _Person, now: float) 
     if not (state and heard and person.available):
         return PersonView(node, name, "offline", None, None, None, person.missing, sensors)
     return PersonView(
-        node, name, state.state, state.stress, state.heart_rate_bpm, state.quality, person.missing, sensors
+        node, name, state.state or UNKNOWN, state.stress, state.heart_rate_bpm, state.quality, person.missing, sensors
     )

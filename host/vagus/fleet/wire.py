@@ -1,52 +1,77 @@
-"""What the fleet reads of a gateway's messages. Nothing from the network is trusted before it has passed here."""
+"""What the fleet reads of a gateway's messages. Nothing from the network is trusted before it has passed here.
+
+A gateway may be newer than the fleet. So a word or a JSON type that is not known here makes only its own field unknown.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, get_args
 
 import msgspec
-from msgspec import Meta
+from msgspec import Meta, Raw, inspect
 
-from vagus.messages import Beat, BeatAnnotation, State, StateName
+from vagus.messages import STATES, Beat, BeatAnnotation, State, StateName
 
-LARGEST_PAYLOAD = 16_384  # Bytes. A state has about 500.
-LONGEST_NAME = 128
+MAX_PAYLOAD_BYTES = 16_384  # A state has about 500.
+MAX_NAME_CHARACTERS = 128
 
 Share = Annotated[float, Meta(ge=0, le=1)]
 Rate = Annotated[float, Meta(ge=0, le=1000)]
 Count = Annotated[int, Meta(ge=0, le=2**53)]
 
+_STATES: dict[str | None, StateName] = {name: name for name in STATES}
+_ANNOTATIONS: dict[str | None, BeatAnnotation] = {name: name for name in get_args(BeatAnnotation)}
 
-class Stamped(msgspec.Struct, kw_only=True, tag_field="type"):
-    t: Annotated[float, Meta(ge=-1e10, le=1e10)]
+
+class Header(msgspec.Struct, kw_only=True):
+    """A message's place in its topic's sequence. It is all that is read of a message of an unknown type."""
+
     run: Annotated[str, Meta(max_length=64)]
     seq: Count
+
+
+class Stamped(Header, kw_only=True, tag_field="type"):
+    """The fields that every known type of message has."""
+
+    t: Annotated[float, Meta(ge=-1e10, le=1e10)]
     time: Annotated[datetime, Meta(tz=True)] | None = None
     late: bool | None = None
     clock: Annotated[str, Meta(max_length=64)] | None = None
 
 
 class BeatFields(Stamped, tag="beat"):
+    """The fields of a `beat` that the fleet uses."""
+
     rr_ms: Annotated[float, Meta(ge=0, le=1e6)] | None
-    imputed: bool = False
-    mark: BeatAnnotation | None = None
+    imputed: bool | None = False
+    mark: str | None = None
 
     def message(self) -> Beat:
-        return Beat(t=self.t, rr_ms=self.rr_ms, imputed=self.imputed, mark=self.mark)
+        """A beat that may be imputed or abnormal, for all that the fleet knows, gives no interval."""
+        mark = _ANNOTATIONS.get(self.mark)
+        understood = self.imputed is not None and mark == self.mark
+        return Beat(t=self.t, rr_ms=self.rr_ms if understood else None, imputed=bool(self.imputed), mark=mark)
 
 
 class StateFields(Stamped, tag="state"):
-    state: StateName
+    """The fields of a `state` that the fleet uses. `state` is one of `STATES`, or `None` for any other."""
+
+    state: str | None
     stress: Share | None = None
     heart_rate_bpm: Annotated[float, Meta(ge=1, le=1000)] | None = None
     resting_rate_bpm: Rate | None = None
     resting_swing_bpm: Rate | None = None
     quality: Share | None = None
 
+    def __post_init__(self) -> None:
+        if self.state not in _STATES:
+            self.state = self.stress = None
+
     def message(self) -> State:
+        """For a group, a person in an unknown state is like one who calibrates: present, but not judged."""
         return State(
             t=self.t,
-            state=self.state,
+            state=_STATES.get(self.state, "calibrating"),
             stress=self.stress,
             heart_rate_bpm=self.heart_rate_bpm,
             resting_rate_bpm=self.resting_rate_bpm,
@@ -55,8 +80,10 @@ class StateFields(Stamped, tag="state"):
 
 
 class SensorFields(Stamped, tag="sensor"):
-    source: str
-    online: bool
+    """The fields of a `sensor` that the fleet uses."""
+
+    source: str | None
+    online: bool | None
     device: str | None = None
     battery_percent: Annotated[int, Meta(ge=0, le=255)] | None = None
     contact: bool | None = None
@@ -70,6 +97,28 @@ DECODERS: dict[str, msgspec.json.Decoder[Fields]] = {
     "sensor": msgspec.json.Decoder(SensorFields),
 }
 
+_HEADER_DECODER = msgspec.json.Decoder(Header)
+_OBJECT_DECODER = msgspec.json.Decoder(dict[str, Raw])
+_NULL = Raw(b"null")
+_JSON_TYPE_BY_FIRST_BYTE = {
+    b'"': "string",
+    b"t": "boolean",
+    b"f": "boolean",
+    b"n": "null",
+    b"[": "array",
+    b"{": "object",
+}
+_JSON_TYPES: dict[type[inspect.Type], tuple[str, ...]] = {
+    inspect.NoneType: ("null",),
+    inspect.BoolType: ("boolean",),
+    inspect.IntType: ("integer",),
+    inspect.FloatType: ("integer", "fraction"),
+    inspect.StrType: ("string",),
+    inspect.DateTimeType: ("string",),
+}
+# A field of an unknown JSON type becomes null, except where null has a meaning of its own.
+_STAND_INS = {"mark": {"mark": Raw(b'"unknown"')}, "time": {"time": _NULL, "clock": Raw(b'"unset"')}}
+
 
 def topics(gateways: Sequence[str]) -> list[str]:
     """The filters for these gateways, or for all if none is named. Waveforms are left on the broker."""
@@ -77,16 +126,59 @@ def topics(gateways: Sequence[str]) -> list[str]:
     return [f"vagus/{node}/{end}" for node in gateways or ["+"] for end in ends]
 
 
-def decode(kind: str, payload: bytes) -> Fields | None:
-    """`None` if it is malformed."""
-    if len(payload) > LARGEST_PAYLOAD:
+def decode(kind: str, payload: bytes) -> Fields | Header | None:
+    """A payload from a topic that ends in `kind`: a bare `Header` if its type is unknown, and `None` if malformed."""
+    if len(payload) > MAX_PAYLOAD_BYTES:
         return None
     try:
-        fields = DECODERS[kind].decode(payload)
+        try:
+            fields: Header = DECODERS[kind].decode(payload)
+        except msgspec.ValidationError:
+            fields = _decode_leniently(kind, payload)
     except (msgspec.DecodeError, ValueError, RecursionError):
         return None
-    return fields if fields.time or fields.clock == "unset" else None
+    return None if isinstance(fields, Stamped) and not (fields.time or fields.clock == "unset") else fields
 
 
 def is_name(text: str) -> bool:
-    return 0 < len(text) <= LONGEST_NAME and text.isprintable()
+    return 0 < len(text) <= MAX_NAME_CHARACTERS and text.isprintable()
+
+
+def is_text(payload: bytes) -> bool:
+    """Whether it could be a newer gateway's `status` or `availability`."""
+    try:
+        return len(payload) <= MAX_PAYLOAD_BYTES and payload.decode().isprintable()
+    except UnicodeDecodeError:
+        return False
+
+
+def _decode_leniently(kind: str, payload: bytes) -> Header:
+    """Blanks the fields of an unknown JSON type. What is left must pass the same checks as any message."""
+    values = _OBJECT_DECODER.decode(payload)
+    if "type" in values and not (
+        _json_type(values["type"]) == "string" and msgspec.json.decode(values["type"]) in DECODERS
+    ):
+        return _HEADER_DECODER.decode(payload)
+    for name, known_types in _NULLABLE_FIELDS[kind].items():
+        if name in values and _json_type(values[name]) not in known_types:
+            values |= _STAND_INS.get(name, {name: _NULL})
+    return DECODERS[kind].decode(msgspec.json.encode(values))
+
+
+def _json_type(value: Raw) -> str:
+    text = bytes(value)
+    return _JSON_TYPE_BY_FIRST_BYTE.get(text[:1]) or ("integer" if text.lstrip(b"-").isdigit() else "fraction")
+
+
+def _nullable_fields(decoder: msgspec.json.Decoder[Fields]) -> dict[str, set[str]]:
+    """The fields that may be unknown, each with the JSON types that it is known to take."""
+    struct = inspect.type_info(decoder.type)
+    assert isinstance(struct, inspect.StructType)
+    return {
+        field.name: {name for member in field.type.types for name in _JSON_TYPES[type(member)]}
+        for field in struct.fields
+        if isinstance(field.type, inspect.UnionType)
+    }
+
+
+_NULLABLE_FIELDS = {kind: _nullable_fields(decoder) for kind, decoder in DECODERS.items()}

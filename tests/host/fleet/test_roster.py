@@ -143,6 +143,88 @@ def test_a_malformed_message_changes_nothing(kind, data):
     assert view.outcomes["malformed"] == bool(data)
 
 
+def changed(messages, kind, **fields):
+    """Those of one kind from 10 to 30 s get other values."""
+    return [
+        (at, topic, json.dumps(json.loads(data) | fields).encode() if topic.endswith(kind) and 10 <= at < 30 else data)
+        for at, topic, data in messages
+    ]
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"baseline": "provisional", "rhythm": "regular"},
+        {"ppg": {"green": {"new": [{"deep": None}]}}, "apg": [1]},
+        {"quality": {"ecg": 0.9}, "stress": "low", "late": 0.0, "clock": {"source": "ntp"}},
+    ],
+)
+def test_a_newer_gateway_gives_the_same_group(fields):
+    published, view = play(changed(TRIO, ("state", "beat"), **fields))
+    assert published == undisturbed()
+    assert view.outcomes == play(TRIO)[1].outcomes
+    assert view.skipped == 0
+
+
+@pytest.mark.parametrize("state", ["drowsy", "offline", "calm\x1b[2J", None, 2, {"name": "stressed"}, ["calm"]])
+def test_an_unknown_state_is_no_verdict(state):
+    rates = {"heart_rate_bpm": 85, "resting_rate_bpm": 65, "stress": 0.9}
+    published, view = play(
+        wearer("a/ana", state=state, **rates) + wearer("a/bo", **rates) + wearer("a/cy", **rates),
+        share=load_share(None),
+    )
+    assert {(group.people, group.judged, group.stressed_share) for group in published.values()} == {(3, 2, None)}
+    assert (view.people[0].state, view.people[0].stress, view.people[0].heart_rate_bpm) == ("unknown", None, 85)
+    assert display.summary(view).endswith("3 of 3 people online, 2 calm, 1 unknown")
+    assert view.skipped == view.outcomes["malformed"] == 0
+
+
+def test_unknown_states_and_types_add_no_labels():
+    def samples(messages):
+        metrics = FleetCollector(lambda: (play(messages)[1], {})).collect()
+        return {(each.name, *each.labels.values()): each.value for metric in metrics for each in metric.samples}
+
+    usual = [(0, f"vagus/a/p{n}/state", payload("state", 0, 0, clock="unset")) for n in range(50)]
+    newer = [(0, f"vagus/a/p{n}/state", payload("state", 0, 0, clock="unset", state=f"s{n}")) for n in range(50)]
+    newer += [(0, f"vagus/a/p0/type{n}", b"{}") for n in range(50)]
+    assert samples(newer).keys() == samples(usual).keys()
+    assert samples(newer)["vagus_fleet_people", "unknown"] == 50
+
+
+@pytest.mark.parametrize("fields", [{"mark": "paced"}, {"mark": ["ectopic"]}, {"imputed": "partly"}, {"rr_ms": [800]}])
+def test_a_beat_that_is_not_understood_stays_out_of_the_plot(fields):
+    published, view = play(changed(TRIO, "beat", **fields))
+    assert published == play(changed(TRIO, "beat", mark="ectopic"))[0] != undisturbed()
+    assert view.skipped == view.outcomes["malformed"] == 0
+
+
+def test_an_unknown_type_keeps_its_place_in_the_sequence():
+    _, view = play(changed(TRIO, "state", type="episode", t=None))
+    assert (view.outcomes["ignored"], view.outcomes["malformed"], view.skipped) == (60, 0, 0)
+
+
+@pytest.mark.parametrize("topic", ["vagus/a/ana/episode", "vagus/new/di/night", "vagus/a/weather"])
+def test_an_unknown_topic_changes_nothing(topic):
+    published, view = play([*TRIO, (9, topic, payload("state", 500, 9, type="episode"))])
+    assert published == undisturbed()
+    assert (view.outcomes["ignored"], view.outcomes["malformed"], view.skipped, len(view.people)) == (1, 0, 0, 3)
+
+
+@pytest.mark.parametrize("topic", ["vagus/a/status", "vagus/a/ana/availability"])
+@pytest.mark.parametrize(
+    ("word", "outcome", "state"), [(b"idle", "ignored", "calm"), (b"\xff", "malformed", "offline")]
+)
+def test_an_unknown_presence_leaves_it_to_the_live_messages(topic, word, outcome, state):
+    _, view = play([*TRIO, (8, topic, b"offline"), (9, topic, word)])
+    assert (view.outcomes[outcome], view.people[0].state) == (1, state)
+
+
+def test_a_sensor_shows_what_is_understood_of_it():
+    sensor = payload("sensor", 0, 0, source={"url": "ble:x"}, online="pairing", battery_percent=9)
+    view = play([(0, "vagus/a/ana/sensor", sensor)])[1]
+    assert display.Changes().lines(view)[-1] == "a/ana: offline; unknown (unknown, battery 9%)"
+
+
 @pytest.mark.parametrize("last", [("vagus/a/status", b"offline"), ("vagus/a/ana/availability", b"offline"), None])
 def test_a_person_is_shown_with_their_sensor_until_they_go(last):
     sensor = payload("sensor", 0, 0, source="ble:x", device="Strap", contact=False, battery_percent=9)

@@ -5,13 +5,14 @@ from ipaddress import ip_address
 
 from vagus.errors import VagusError
 
+LOOPBACK = "127.0.0.1"
 _ENDPOINT = r"(?:((?:[\w-]{1,63}\.)*[\w-]{1,63}\.?):|\[([\w:.%]+)\]:)?(\d{1,5})"
 
 
 def split_endpoint(text: str) -> tuple[str, int] | None:
     """From `[HOST:]PORT`, or `None` if it is not that. The host is loopback unless given, and the port may be 0."""
     match = re.fullmatch(_ENDPOINT, text, re.ASCII)
-    return (match[1] or match[2] or "127.0.0.1", int(match[3])) if match and int(match[3]) < 65536 else None
+    return (match[1] or match[2] or LOOPBACK, int(match[3])) if match and int(match[3]) < 65536 else None
 
 
 def parse_endpoint(text: str, what: str) -> tuple[str, int]:
@@ -25,6 +26,11 @@ def parse_endpoint(text: str, what: str) -> tuple[str, int]:
 def join_endpoint(host: str, port: int) -> str:
     """As it stands in a URL."""
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def is_adapter_name(text: str) -> bool:
+    """Whether it has the form of BlueZ's name for a Bluetooth adapter, such as hci1."""
+    return bool(re.fullmatch("hci[0-9]+", text))
 
 
 def is_loopback(host: str) -> bool:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from vagus.errors import VagusError
 
+MAX_DEVICE_NAME_CHARACTERS = 60  # That are shown of a name which a device chose for itself.
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark begins the same.
     (codecs.BOM_UTF32_BE, "utf-32"),

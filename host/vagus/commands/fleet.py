@@ -3,8 +3,8 @@
 import signal
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
-from pathlib import Path
 
+from vagus.commands.options import add_config_flag
 from vagus.errors import VagusError
 from vagus.fleet.service import Fleet
 from vagus.settings.file import load_settings, overridden
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--gateway", action="append", metavar="NAME", help="listen only to these nodes (default: all)")
     parser.add_argument("--metrics", metavar="[HOST:]PORT", help="for Prometheus, or off (default: 127.0.0.1:9478)")
-    parser.add_argument("--config", type=Path, metavar="FILE", help="a TOML file of settings; a flag overrides it")
+    add_config_flag(parser)
 
 
 def run(options: Namespace) -> None:

@@ -2,15 +2,13 @@
 
 import argparse
 import asyncio
-import re
 import shlex
 import sys
 from math import isfinite
 
+from vagus.addresses import is_adapter_name
 from vagus.errors import VagusError
-from vagus.text import printable
-
-MAX_NAME_CHARACTERS = 60
+from vagus.text import MAX_DEVICE_NAME_CHARACTERS, printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     if not (isfinite(options.seconds) and options.seconds > 0):
         raise VagusError(f"--seconds must be above 0, not {options.seconds:g}")
-    if options.adapter is not None and not re.fullmatch("hci[0-9]+", options.adapter):
+    if options.adapter is not None and not is_adapter_name(options.adapter):
         raise VagusError(f"--adapter must be a name such as hci1, not {options.adapter!r}")
     _list_ports()
     _list_sensors(options.seconds, options.adapter)
@@ -70,7 +68,7 @@ def _list_sensors(seconds: float, adapter: str | None) -> None:
 
 
 def _print_name(name: str) -> None:
-    print(f"  {printable(name)[:MAX_NAME_CHARACTERS]}")
+    print(f"  {printable(name)[:MAX_DEVICE_NAME_CHARACTERS]}")
 
 
 def _print_source(url: str, meaning: str = "") -> None:

@@ -4,7 +4,8 @@ A message's lag is its arrival less its `time`: the clock's error plus the delay
 apart, but a series can. A wrong clock keeps its lag, while a backlog comes faster than it was made, so its lag falls.
 """
 
-LATE_S = 3.0  # A message that was delayed by more is not live.
+from vagus.sinks.mqtt.outbox import LATE_S
+
 JITTER_S = 1.0
 SLEW = 0.001  # Seconds a second that a clock may drift: twice what NTP does at most.
 

@@ -6,9 +6,9 @@ from paho.mqtt.client import topic_matches_sub
 
 from vagus.analysis.group import STEP_S, GroupAggregator
 from vagus.analysis.group.aggregator import ShareEstimator
-from vagus.fleet.clock import LATE_S
 from vagus.messages import Beat, Group, State
 from vagus.settings import WHOLE_FLEET
+from vagus.sinks.mqtt.outbox import LATE_S
 
 Latest = Mapping[str, Group]
 

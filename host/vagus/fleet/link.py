@@ -13,7 +13,8 @@ from vagus.messages import Group
 from vagus.settings import WHOLE_FLEET, FleetSettings
 from vagus.sinks.mqtt.broker_url import BrokerUrl
 from vagus.sinks.mqtt.courier import Courier
-from vagus.sinks.mqtt.outbox import Envelope, Outbox
+from vagus.sinks.mqtt.outbox import Envelope, MemoryOutbox
+from vagus.sinks.mqtt.wall_clock import iso_time
 
 QUEUE_LIMIT = 1000
 STOP_PATIENCE_S = 2.0
@@ -28,7 +29,7 @@ class Link:
         self._prefix = f"vagus/{settings.node}"
         self._run = secrets.token_hex(6)
         self._seq: Counter[str] = Counter()
-        self._outbox = Outbox(QUEUE_LIMIT)
+        self._outbox = MemoryOutbox(QUEUE_LIMIT)
         status, filters = f"{self._prefix}/status", topics(settings.gateways)
         self._courier = Courier(brokers, f"vagus-{self._run}", status, self._outbox, filters, on_message)
 
@@ -38,8 +39,7 @@ class Link:
 
     def publish(self, name: str, group: Group) -> None:
         topic = f"{self._prefix}/group" if name == WHOLE_FLEET else f"{self._prefix}/{name}/group"
-        time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-        fields = group.to_dict() | {"time": time, "run": self._run, "seq": self._seq[name]}
+        fields = group.to_dict() | {"time": iso_time(datetime.now(UTC)), "run": self._run, "seq": self._seq[name]}
         self._seq[name] += 1
         self._outbox.put(Envelope(topic, msgspec.json.encode(fields)))
         self._courier.wake()

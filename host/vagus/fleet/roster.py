@@ -10,6 +10,7 @@ from vagus.fleet.groups import Groups
 from vagus.fleet.sequence import Sequence
 from vagus.fleet.wire import BeatFields, Fields, SensorFields, StateFields
 from vagus.messages import STATES
+from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE
 from vagus.text import printable
 
 OUTCOMES = ("live", "late", "duplicate", "malformed", "refused", "ignored")
@@ -20,7 +21,7 @@ FORGET_S = 86_400.0
 FORGET_WHEN_FULL_S = 60.0
 MOST_SENSORS = 8
 OLDEST_BEAT_S = 10.0
-PRESENCE = {b"online": True, b"offline": False}
+PRESENCE = {ONLINE: True, OFFLINE: False}
 
 
 @dataclass(frozen=True, slots=True)

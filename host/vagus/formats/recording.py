@@ -7,6 +7,8 @@ from math import ceil
 from vagus.chunks import Channel, Chunk
 from vagus.messages import Marker
 
+DAY_S = 86_400
+READ_BYTES = 1 << 20  # Of a binary file, at a time.
 LONGEST_DAYS = 31
 MOST_SAMPLES_A_SECOND = 500_000  # Over all channels in use. It bounds the memory of a block.
 

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from vagus.errors import VagusError
+from vagus.formats.recording import READ_BYTES
 from vagus.text import read_bytes
 
 LARGEST_GB = 4
 STDIN = "standard input"
-_PIECE = 1 << 20
 _DESCRIPTORS = Path("/proc/self/fd")
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def _spool(source: IO[bytes] | BufferedIOBase, name: str, title: str) -> Spool:
             remove = weakref.finalize(spool, os.unlink, spool._copy)
         try:
             with open(descriptor, "wb", closefd=not nameless) as copy:
-                while piece := source.read(_PIECE):
+                while piece := source.read(READ_BYTES):
                     if copy.tell() + len(piece) > LARGEST_GB * 2**30:
                         raise VagusError(f"{title} holds over {LARGEST_GB} GB: save it as a plain file, and name that")
                     copy.write(piece)

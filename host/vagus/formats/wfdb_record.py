@@ -16,7 +16,7 @@ from vagus.chunks import Channel, Chunk, Samples
 from vagus.errors import INSTALL_TOOLS, VagusError
 from vagus.formats.edf.header import MOST_SIGNALS
 from vagus.formats.labels import choose_channels, wavelength_of
-from vagus.formats.recording import LONGEST_DAYS, MOST_SAMPLES_A_SECOND, Recording
+from vagus.formats.recording import DAY_S, LONGEST_DAYS, MOST_SAMPLES_A_SECOND, Recording
 
 LARGEST_HEADER = 1 << 20  # Bytes.
 WINDOW = 250_000  # Samples read at a time, over all signals.
@@ -121,7 +121,7 @@ class WfdbRecording(Recording):
         width = sum(self._per_frame)
         if width * max(self._frame_hz, 1) > MOST_SAMPLES_A_SECOND or skew * width > MOST_READ_WHOLE:
             raise VagusError(f"{self._path} has over {MOST_SAMPLES_A_SECOND} samples a second: export fewer signals")
-        if self.duration_s > LONGEST_DAYS * 86400:
+        if self.duration_s > LONGEST_DAYS * DAY_S:
             raise VagusError(f"{self._path} spans over {LONGEST_DAYS} days: export a shorter part")
         if self._whole and self._frames * width > MOST_READ_WHOLE:
             remedy = f"write it in format 16, with its length of {self._frames} in the header's first line"

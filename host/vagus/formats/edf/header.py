@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vagus.errors import VagusError
+from vagus.formats.recording import READ_BYTES
 from vagus.text import read_bytes, unreadable
 
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
 COUNT_AT = 236  # Where the number of records stands.
 MOST_SIGNALS = 512
 LARGEST_RECORD = 16 << 20  # Bytes.
-PIECE = 1 << 20  # Bytes read at a time.
 WORTH_A_SEEK = 1 << 16  # Bytes.
 _WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
@@ -77,7 +77,7 @@ class Header:
         size = self.record_size
         low, high, _ = column.indices(size)
         # Reading whole records for each of many signals would take time by the square of their number.
-        most = 1 if size - (high - low) > WORTH_A_SEEK else max(1, PIECE // size)
+        most = 1 if size - (high - low) > WORTH_A_SEEK else max(1, READ_BYTES // size)
         try:
             with path.open("rb") as file:
                 for at in range(first, stop, most):

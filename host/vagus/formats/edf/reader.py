@@ -15,7 +15,7 @@ from vagus.formats.edf import own
 from vagus.formats.edf.header import Signal, number, read_header, unpack
 from vagus.formats.edf.notes import Notes
 from vagus.formats.labels import choose_channels, nothing_to_use, wavelength_of
-from vagus.formats.recording import LONGEST_DAYS, MOST_SAMPLES_A_SECOND, Recording
+from vagus.formats.recording import DAY_S, LONGEST_DAYS, MOST_SAMPLES_A_SECOND, Recording
 
 FASTEST_HZ = 20_000  # Up to here, a signal that is too fast for its kind is averaged down.
 log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class EdfRecording(Recording):
         if self._scales:
             ends_s = [length / (channel.rate_hz or 1) for channel, length in self._lengths.items()]
             self.duration_s = max([*ends_s, *(each.end_us / 1e6 for each in self._notes.intervals.values())], default=0)
-        if self.duration_s > LONGEST_DAYS * 86400:
+        if self.duration_s > LONGEST_DAYS * DAY_S:
             raise VagusError(f"{path} spans over {LONGEST_DAYS} days: export a shorter part")
         if header.declared > records:
             there_s, full_s = records * header.record_s, header.declared * header.record_s

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from vagus.chunks import JUDGED_KINDS
-from vagus.formats.recording import LONGEST_DAYS, Recording
+from vagus.formats.recording import DAY_S, LONGEST_DAYS, Recording
 from vagus.formats.table.cells import SEPARATORS
 from vagus.formats.table.clock import pace_of
 from vagus.formats.table.columns import Column, chosen_by_flag, describe_columns, signals_among
@@ -54,7 +54,7 @@ def _open(path: Path, kinds: Collection[str], hints: Hints) -> Recording:
     table = _table(signals, times, kinds, hints, preamble)
     rows = Rows(layout, [each.at for each in table.columns])
     table.load(rows.read(text()))
-    if not table.duration_s <= LONGEST_DAYS * 86400:
+    if not table.duration_s <= LONGEST_DAYS * DAY_S:
         raise TableError(f" spans over {LONGEST_DAYS} days: export a shorter part, or mend its times")
     form = [
         f"{_ENCODINGS.get(encoding, encoding.upper())} text".strip(),

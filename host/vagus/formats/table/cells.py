@@ -8,6 +8,8 @@ from datetime import date
 from functools import lru_cache
 from math import nan
 
+from vagus.formats.recording import DAY_S
+
 PADDING = " \t\"'"
 COMMENTS = ("#", "%", "//")
 _SHEET_ERRORS = ("#n/a", "#nv", "#value!", "#wert!", "#div/0!", "#num!", "#ref!")
@@ -85,8 +87,8 @@ def _around(before: str, after: str) -> tuple[int, bool] | None:
     seconds = 0
     if day := _DATE.search(text):
         with suppress(ValueError):
-            seconds = (date(*map(int, day.groups())) - date(2020, 1, 1)).days * 86400
+            seconds = (date(*map(int, day.groups())) - date(2020, 1, 1)).days * DAY_S
     if zone := _ZONE.fullmatch(after.strip()):
         seconds -= int(f"{zone[1]}1") * (int(zone[2]) * 3600 + int(zone[3]) * 60)
     half = re.search(r"\b([ap])\.?m\b", text)
-    return seconds + (43200 if half and half[1] == "p" else 0), bool(half)
+    return seconds + (DAY_S // 2 if half and half[1] == "p" else 0), bool(half)

@@ -9,11 +9,11 @@ import msgspec
 import numpy as np
 
 from vagus.arrays import Floats
+from vagus.formats.recording import DAY_S
 from vagus.formats.table.cells import COMMENTS, LOST, is_blank, is_value, stamp
 from vagus.formats.table.hints import TableError
 from vagus.formats.table.layout import Layout
 
-DAY_S = 86400
 _NUMBERS = msgspec.json.Decoder(list[float])
 _WORD = re.compile(r"[^\W\d]{3}|^\D*$")
 

@@ -1,9 +1,9 @@
 """A table of samples. Its text is read once, and the numbers wait in a temporary file."""
 
 import logging
+import math
 import weakref
 from collections.abc import Iterable, Iterator
-from math import ceil, log, nan
 from tempfile import SpooledTemporaryFile
 
 import numpy as np
@@ -19,7 +19,7 @@ from vagus.formats.table.hints import SECONDS, Hints, TableError
 MOST_CHANNELS = 128
 IN_MEMORY = 4 << 20  # Bytes.
 STAMP_ROWS = 1 << 16
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 
 class Spool:
@@ -62,7 +62,7 @@ class SampleTable(Recording):
             self._make_channels(rate_hz)
         for each in signals:
             if each not in self._signals:
-                logger.warning("left out %s: %g Hz does not suit %s", each, rate_hz, each.role)
+                log.warning("left out %s: %g Hz does not suit %s", each, rate_hz, each.role)
         if len(self._signals) > MOST_CHANNELS or len(self._signals) * rate_hz > MOST_SAMPLES_A_SECOND:
             limits = f"{MOST_CHANNELS} signals or {MOST_SAMPLES_A_SECOND} samples a second"
             raise TableError(f" has over {limits}: choose some with --column")
@@ -85,7 +85,7 @@ class SampleTable(Recording):
             if not self._given_hz and abs(rate_hz / clock.rate_hz - 1) > (1e-4 if self._pace.even else 0.02):
                 rate_hz, source = _within_limits(self._kind, clock.rate_hz), f"from the times in {self._time}"
             elif self._given_hz and abs(rate_hz / clock.rate_hz - 1) > 0.02:
-                logger.warning("the times in %s give %g Hz; using %g Hz as given", self._time, clock.rate_hz, rate_hz)
+                log.warning("the times in %s give %g Hz; using %g Hz as given", self._time, clock.rate_hz, rate_hz)
         self._rate_hz = rate_hz
         self._make_channels(rate_hz)
         # Each run of rows without a gap: its first row, and its place among the samples.
@@ -100,8 +100,8 @@ class SampleTable(Recording):
             self.description += f"; gaps: {len(gaps)}, {lost[-1] / rate_hz:.1f} s in all"
 
     def between(self, start_s: float, stop_s: float) -> list[Chunk]:
-        start, stop = (min(ceil(s * self._rate_hz), self._length) for s in (start_s, stop_s))
-        table = np.full((len(self.channels), max(stop - start, 0)), nan)
+        start, stop = (min(math.ceil(s * self._rate_hz), self._length) for s in (start_s, stop_s))
+        table = np.full((len(self.channels), max(stop - start, 0)), np.nan)
         first, last = np.searchsorted(self._places, (start, stop), "right")
         for run in range(first - 1, last):
             place, row, end = int(self._places[run]), int(self._rows[run]), int(self._rows[run + 1])
@@ -125,7 +125,7 @@ class SampleTable(Recording):
             return SECONDS[unit]
         scales = [SECONDS[each] for each in ("s", "ms", "us", "ns")]
         if rate_hz := self._given_hz or self._stated_hz:
-            return next((scale for scale in scales if abs(log(rate_hz * pace.period * scale)) < 0.1), None)
+            return next((scale for scale in scales if abs(math.log(rate_hz * pace.period * scale)) < 0.1), None)
         if pace.period == 1 and column.known[0] < 1e11:  # It may just count the rows.
             return None
         return next((scale for scale in scales if _suits(self._kind, 1 / (pace.period * scale), 0.05)), None)

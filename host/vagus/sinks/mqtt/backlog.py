@@ -6,18 +6,17 @@ from itertools import chain
 from threading import Event, Lock
 from time import monotonic
 
-from vagus.sinks.mqtt.outbox import Envelope
+from vagus.sinks.mqtt.outbox import LATE_S, Envelope, Outbox
 from vagus.sinks.mqtt.outbox_file import Entry
 from vagus.sinks.mqtt.presence import Presence
 
-LATE_S = 3.0
 CAUGHT_UP_S = 1.0  # Well below `LATE_S`, so that a slow link does not make the availability flap.
 READ_AHEAD = 1000  # Messages.
 SPILL_ABOVE = 2000  # So many in memory are stored without waiting for their time.
 
 
-class Backlog:
-    """The event loop puts, the courier takes, and a `Scribe` moves messages to the disk and back.
+class Backlog(Outbox):
+    """An outbox that an `OutboxSpooler` moves to the disk and back. The event loop puts, and the publisher takes.
 
     From oldest to newest, a message is in flight, ready, only on disk, or fresh. No lock is held during I/O, so
     nobody but the scribe ever waits for the disk. Payloads are JSON objects on one line, unless retained.
@@ -43,7 +42,6 @@ class Backlog:
             return self._depth + len(self._presence) + sum(not entry for _, entry in self._in_flight.values())
 
     def undelivered(self) -> int:
-        """How many messages are not acknowledged, leaving out the retained ones."""
         return self._depth
 
     def put(self, envelope: Envelope) -> None:
@@ -62,7 +60,6 @@ class Backlog:
                 self.needs_scribe.set()
 
     def take(self) -> Envelope | None:
-        """The next to send. It stays in the backlog until `acknowledge`."""
         with self._lock:
             on_disk = self._read_to < self._stored_to
             if on_disk and len(self._ready) < READ_AHEAD // 2:
@@ -92,7 +89,6 @@ class Backlog:
                 self._depth -= 1
 
     def rewind(self) -> None:
-        """Starts over for a new connection: the present first, then all that was not acknowledged, in order."""
         with self._lock:
             self._ready.extendleft(reversed([entry for _, entry in self._in_flight.values() if entry]))
             self._in_flight.clear()

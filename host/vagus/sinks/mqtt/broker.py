@@ -9,11 +9,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
 
+from vagus.addresses import LOOPBACK
 from vagus.errors import VagusError
-from vagus.sinks.mqtt.broker_url import BrokerUrl
+from vagus.sinks.mqtt.broker_url import PORTS, BrokerUrl
 
-HOST = "127.0.0.1"
-USUAL_PORT = 1883
+HOST = LOOPBACK
+USUAL_PORT = PORTS["mqtt"]
 START_TIMEOUT_S = 20.0
 REMEDY = "install a broker such as Mosquitto, and give --broker mqtt://localhost"
 

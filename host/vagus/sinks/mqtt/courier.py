@@ -10,11 +10,10 @@ from time import monotonic
 
 from paho.mqtt.client import topic_matches_sub
 
-from vagus.sinks.mqtt.backlog import Backlog
 from vagus.sinks.mqtt.broker_url import BrokerUrl
 from vagus.sinks.mqtt.companion import LiveLine
 from vagus.sinks.mqtt.connection import ESCAPES, WINDOW, BrokerError, Connection
-from vagus.sinks.mqtt.outbox import Envelope, Outbox
+from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE, Envelope, Outbox
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +33,7 @@ class Courier:
         brokers: Sequence[BrokerUrl],
         client_id: str,
         status_topic: str,
-        outbox: Outbox | Backlog,
+        outbox: Outbox,
         topic_filters: Sequence[str],
         on_message: Callable[[Envelope], None],
     ) -> None:
@@ -43,8 +42,8 @@ class Courier:
         self._brokers = brokers
         self._client_id = client_id
         self._outbox = outbox
-        self._online = Envelope(status_topic, b"online", retain=True)
-        self._offline = Envelope(status_topic, b"offline", retain=True)
+        self._online = Envelope(status_topic, ONLINE, retain=True)
+        self._offline = Envelope(status_topic, OFFLINE, retain=True)
         self._thread = Thread(target=self._run, name="mqtt", daemon=True)
         self._bell: socket.socket | None = None
         self._nudged = Event()

@@ -3,10 +3,9 @@
 from collections import deque
 from dataclasses import replace
 
-from vagus.sinks.mqtt.outbox import Envelope
+from vagus.sinks.mqtt.outbox import OFFLINE, Envelope
 
 AVAILABILITY = "/availability"
-OFFLINE = b"offline"
 SPARE_CHANGES = 100
 
 

@@ -20,7 +20,7 @@ from vagus.sinks.mqtt.backlog import Backlog
 from vagus.sinks.mqtt.broker_url import BrokerUrl
 from vagus.sinks.mqtt.companion import Counters
 from vagus.sinks.mqtt.courier import Courier
-from vagus.sinks.mqtt.outbox import Envelope
+from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE, Envelope
 from vagus.sinks.mqtt.outbox_file import OutboxFile
 from vagus.sinks.mqtt.scribe import Scribe
 from vagus.sinks.mqtt.wall_clock import WallClock
@@ -94,7 +94,7 @@ class MqttSink(Sink):
         topic = self._topic(person, "availability")
         if self._online.get(person) != online:
             self._online[person] = online
-            self._put(Envelope(topic, b"online" if online else b"offline", retain=True))
+            self._put(Envelope(topic, ONLINE if online else OFFLINE, retain=True))
 
     async def drain(self) -> None:
         while len(self._outbox) > DRAIN_ABOVE and self._courier.running:

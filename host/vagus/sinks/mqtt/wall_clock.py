@@ -17,6 +17,11 @@ FLAG_FOR_S = 60.0
 TIMESYNC = "/run/systemd/timesync"
 
 
+def iso_time(moment: datetime) -> str:
+    """A UTC time as messages carry it."""
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
 class WallClock:
     def __init__(self) -> None:
         self._offset_s = time() - monotonic()
@@ -38,7 +43,7 @@ class WallClock:
             self._look_at = now + 1
             self._awaits_sync = os.access(TIMESYNC, os.X_OK) and not os.path.exists(f"{TIMESYNC}/synchronized")
         moment = EPOCH + timedelta(seconds=wall)
-        fields = {"time": moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")}
+        fields = {"time": iso_time(moment)}
         if self._awaits_sync or moment < EARLIEST:
             fields["clock"] = "unset"
             if not self._told:

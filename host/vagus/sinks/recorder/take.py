@@ -7,6 +7,7 @@ from time import time
 
 from vagus.chunks import Channel
 from vagus.errors import VagusError
+from vagus.sinks.mqtt.wall_clock import EARLIEST
 from vagus.sinks.recorder.folder import Folder
 from vagus.sinks.recorder.tape import Second, Tape
 from vagus.sinks.recorder.writer import Writer
@@ -14,7 +15,7 @@ from vagus.sinks.recorder.writer import Writer
 LONGEST_SILENCE_S = 600  # After a longer one a new file begins. EDF+D could span it, but EDFlib refuses to open that.
 BATCH = 10  # Seconds of signal in one write, at most.
 RETRY_S = 60  # Of signal.
-YEARS = range(2026, 2085)  # Before them the clock is not set, and after them EDF has no date.
+YEARS = range(EARLIEST.year, 2085)  # Before them the clock is not set, and after them EDF has no date.
 log = logging.getLogger(__name__)
 
 

@@ -14,7 +14,7 @@ from bleak.backends.scanner import AdvertisementData
 
 from vagus.errors import VagusError
 from vagus.sources.ble.faults import RESTART, explain, is_busy
-from vagus.text import printable
+from vagus.text import MAX_DEVICE_NAME_CHARACTERS, printable
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +27,6 @@ REQUEST_S = 10.0
 SILENCE_S = 15.0
 BUSY_TRIES_TO_STUCK = 3
 MAX_WAITING_PACKETS = 1024
-MAX_NAME_CHARACTERS = 60
 
 
 @dataclass
@@ -53,7 +52,7 @@ class Link:
     def __init__(self, device: BLEDevice, name: str) -> None:
         self.client = BleakClient(device, lambda _: self._news.set(), timeout=CONNECT_S)
         # A device chooses its own name, which could hold line ends or a terminal's escape codes.
-        self.device_name = printable(device.name or "", "")[:MAX_NAME_CHARACTERS].strip() or None
+        self.device_name = printable(device.name or "", "")[:MAX_DEVICE_NAME_CHARACTERS].strip() or None
         self._name = name
         self._packets: deque[bytes] = deque(maxlen=MAX_WAITING_PACKETS)
         self._news = asyncio.Event()

@@ -1,13 +1,13 @@
 """`ble:ADDRESS` or `ble:NAME`: a Bluetooth device, whose kind is told by its services."""
 
 import logging
-import re
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing
 from dataclasses import replace
 
 from bleak.exc import BleakError
 
+from vagus.addresses import is_adapter_name
 from vagus.chunks import HEART_KINDS, Chunk
 from vagus.errors import VagusError
 from vagus.sources.base import Source
@@ -63,7 +63,7 @@ def from_url(url: SourceUrl) -> Source:
     if not (name := url.target.strip()):
         raise url.error("name the strap, as ble:ADDRESS or ble:NAME; `vagus scan` lists straps")
     adapter = url.options.get("adapter")
-    if adapter is not None and not re.fullmatch("hci[0-9]+", adapter):
+    if adapter is not None and not is_adapter_name(adapter):
         raise url.error(f"adapter must be a name such as hci1, not {adapter!r}; `ls /sys/class/bluetooth` lists them")
     return BleSource(name, adapter, _signals(url))
 

@@ -1,7 +1,9 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vagus.sinks.mqtt.outbox import Envelope, Outbox
+from vagus.sinks.mqtt.backlog import Backlog
+from vagus.sinks.mqtt.outbox import Envelope, MemoryOutbox
 
 
 def numbered(number):
@@ -9,7 +11,7 @@ def numbered(number):
 
 
 def test_full_outbox_drops_the_oldest_but_not_what_is_retained():
-    outbox, online = Outbox(2), Envelope("availability", b"online", retain=True)
+    outbox, online = MemoryOutbox(2), Envelope("availability", b"online", retain=True)
     for envelope in [online, *map(numbered, range(5))]:
         outbox.put(envelope)
     assert list(iter(outbox.take, None)) == [online, numbered(3), numbered(4)]
@@ -17,7 +19,7 @@ def test_full_outbox_drops_the_oldest_but_not_what_is_retained():
 
 
 def test_new_connection_gets_the_present_and_then_the_unacknowledged():
-    outbox = Outbox(10)
+    outbox = MemoryOutbox(10)
     offline, online = (Envelope("availability", word, retain=True) for word in (b"offline", b"online"))
     for envelope in [numbered(0), numbered(1), offline, numbered(2), online]:
         outbox.put(envelope)
@@ -27,9 +29,10 @@ def test_new_connection_gets_the_present_and_then_the_unacknowledged():
     assert list(iter(outbox.take, None)) == [online, numbered(1), numbered(2)]
 
 
+@pytest.mark.parametrize("kind", [MemoryOutbox, Backlog])
 @given(st.lists(st.sampled_from(["put", "put", "take", "acknowledge", "rewind"]), min_size=30, max_size=200))
-def test_each_message_is_delivered_in_order_or_held_or_counted_as_dropped(steps):
-    outbox, count, in_flight, delivered = Outbox(5), 0, [], []
+def test_each_message_is_delivered_in_order_or_held_or_counted_as_dropped(kind, steps):
+    outbox, count, in_flight, delivered = kind(5), 0, [], []
     for step in steps:
         if step == "put":
             outbox.put(numbered(count))

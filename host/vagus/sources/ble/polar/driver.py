@@ -14,7 +14,7 @@ from vagus.chunks import Chunk, Samples
 from vagus.errors import VagusError
 from vagus.sources.base import Source
 from vagus.sources.ble import heart_rate
-from vagus.sources.ble.bluetooth import MAX_WAITING_PACKETS, Link
+from vagus.sources.ble.bluetooth import MAX_WAITING_PACKETS, SILENCE_S, Link
 from vagus.sources.ble.driver import Driver
 from vagus.sources.ble.polar import control
 from vagus.sources.ble.polar.control import Stream
@@ -27,7 +27,6 @@ log = logging.getLogger(__name__)
 
 SIGNALS = {"ecg": Stream.ECG, "ppg": Stream.PPG, "rr": Stream.PPI, "acc": Stream.ACC}
 DEFAULT_SIGNALS = ("ecg", "ppg", "acc")
-SILENCE_S = 15.0
 PULSE_SILENCE_S = 45.0  # A Verity Sense takes about 25 s over its first intervals.
 TICK_S = 1.0
 FAILED_STARTS = 3

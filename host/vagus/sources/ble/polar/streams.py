@@ -13,7 +13,6 @@ from vagus.sources.ble.polar.control import Stream
 from vagus.sources.ble.polar.frames import DELTA, Frame
 from vagus.sources.ble.polar.grid import Grid
 
-# The daemon itself counts a longer silence as missing time, so that must not be counted here again.
 # A channel this far behind the others is filled with missing time. Pulse intervals come in batches of 5 s.
 LONGEST_LAG_S = 8.0
 INTERVAL_SLACK_S = 3.0

@@ -35,6 +35,8 @@ TOOLS = {
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser whose errors are `VagusError`s of one line."""
+
     def error(self, message: str) -> NoReturn:
         raise VagusError(f"{message}; see '{self.prog} --help'")
 
@@ -70,7 +72,7 @@ def _dispatch(arguments: Sequence[str], *, own_process: bool) -> None:
         if arguments and arguments[0] == name:
             if name == "run":  # The imports take seconds on a Pi, and until the daemon runs there is nothing to flush.
                 signal.signal(signal.SIGTERM, lambda *_: os._exit(0))
-            with _lasting() if own_process else nullcontext():
+            with _frozen_heap() if own_process else nullcontext():
                 module = _load(name)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
@@ -85,7 +87,7 @@ def _dispatch(arguments: Sequence[str], *, own_process: bool) -> None:
 
 
 @contextmanager
-def _lasting() -> Iterator[None]:
+def _frozen_heap() -> Iterator[None]:
     """What is made within lives as long as the process, so the garbage collector need never look at it."""
     gc.disable()
     try:
@@ -106,10 +108,10 @@ def _load(name: str) -> ModuleType:
 
 
 @contextmanager
-def _tools_extra(name: str, lack: type[Exception]) -> Iterator[None]:
+def _tools_extra(name: str, missing: type[Exception]) -> Iterator[None]:
     try:
         yield
-    except lack as error:
+    except missing as error:
         if name not in TOOLS:
             raise
         raise VagusError(f"'vagus {name}' needs the tools extra ({error}): {INSTALL_TOOLS}") from None

@@ -7,7 +7,7 @@ from vagus.errors import VagusError
 
 MAX_DEVICE_NAME_CHARACTERS = 60  # That are shown of a name which a device chose for itself.
 
-_MARKS = (
+_BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark begins the same.
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -17,7 +17,7 @@ _MARKS = (
 
 def printable(text: str, instead: str = "?") -> str:
     """Without line ends, or anything else that a terminal would obey."""
-    return "".join(sign if sign.isprintable() else instead for sign in text)
+    return "".join(character if character.isprintable() else instead for character in text)
 
 
 def unreadable(path: Path, error: OSError) -> VagusError:
@@ -36,15 +36,15 @@ def read_text(path: Path, errors: str = "strict") -> str:
     """UTF-8 unless the file shows otherwise, with every kind of line end made a newline."""
     data = read_bytes(path)
     try:
-        text = data.decode(marked_encoding(data[:200]), errors)
+        text = data.decode(sniff_encoding(data[:200]), errors)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise VagusError(f"{path}, line {line}: not {error.encoding.upper()} text; save the file as UTF-8") from None
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def marked_encoding(head: bytes) -> str:
-    for mark, encoding in _MARKS:
+def sniff_encoding(head: bytes) -> str:
+    for mark, encoding in _BOMS:
         if head.startswith(mark):
             return encoding
     # Unmarked UTF-16 shows as a zero beside each ASCII character.

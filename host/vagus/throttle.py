@@ -9,7 +9,7 @@ LINES, PERIOD_S = 10, 600.0
 
 
 class ThrottledLog:
-    """At most `LINES` in each period. It may be used from any thread."""
+    """A log that takes at most `LINES` in each period. It may be used from any thread."""
 
     def __init__(self, log: logging.Logger) -> None:
         self._log = log

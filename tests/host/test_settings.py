@@ -9,7 +9,7 @@ from vagus import VagusError
 from vagus.commands import run
 from vagus.settings import Settings, SourceSettings
 from vagus.settings.file import load_settings
-from vagus.settings.mistakes import keys
+from vagus.settings.validation import keys
 
 
 def load(tmp_path, text, encoding="utf-8", **flags):

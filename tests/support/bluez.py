@@ -75,7 +75,10 @@ def fake_bluez():
 
 
 class Characteristic:
-    """What it is given to send waits for a subscriber. `on_write` is called with each packet written to it."""
+    """A GATT characteristic.
+
+    What it is given to send waits for a subscriber. `on_write` is called with each packet written to it.
+    """
 
     def __init__(self, service, uuid, value, on_write, notifies):
         self.service, self.uuid, self.value, self.on_write, self.notifies = service, uuid, value, on_write, notifies
@@ -129,7 +132,10 @@ def _adapter_properties():
 
 
 class BlueZ:
-    """`faults[method]` lists what the next calls of a method meet: a D-Bus error's name, `HANG` or `NO_SERVICES`."""
+    """A stand-in for the BlueZ service.
+
+    `faults[method]` lists what the next calls of a method meet: a D-Bus error's name, `HANG` or `NO_SERVICES`.
+    """
 
     def __init__(self, loop):
         self.faults = defaultdict(list)

@@ -8,6 +8,8 @@ from vagus_core import wire
 
 
 class Sender:
+    """A board's encoder, which gives each frame as bytes."""
+
     def __init__(self, *streams, boot=1):
         self.streams = streams
         self.encoder = wire.Encoder(boot, list(streams), b"Test board")

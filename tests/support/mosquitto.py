@@ -50,7 +50,10 @@ def _program(name):
 
 
 class Mosquitto:
-    """It can be stopped and started again on the same port. `passwords` maps users to theirs; `config` adds lines."""
+    """A Mosquitto broker on loopback.
+
+    It can be stopped and started again on the same port. `passwords` maps users to theirs; `config` adds lines.
+    """
 
     def __init__(self, passwords=None, config=""):
         self.port = free_port()
@@ -103,6 +106,8 @@ class Mosquitto:
 
 @dataclass(frozen=True)
 class Received:
+    """A message that a `Subscriber` got."""
+
     topic: str
     text: str
     qos: int
@@ -114,7 +119,10 @@ class Received:
 
 
 class Subscriber:
-    """Subscribed once it is entered, and again after each reconnection. `messages` holds all it has received."""
+    """An MQTT client that keeps what it receives.
+
+    Subscribed once it is entered, and again after each reconnection. `messages` holds all it has received.
+    """
 
     def __init__(self, port, topic="vagus/#", login=None, ca_file=None, session=""):
         """`session` names a session that the broker keeps while the subscriber is away."""

@@ -14,6 +14,8 @@ from support.mosquitto import HOST, free_port
 
 @dataclass(frozen=True)
 class Node:
+    """One server of the cluster."""
+
     port: int
     folder: Path
 

@@ -29,6 +29,8 @@ def acc(t):
 
 @dataclass
 class Wave:
+    """One stream of a simulated sensor: its signal, its settings and its true rate."""
+
     stream: Stream
     signal: object
     offers: dict
@@ -64,13 +66,16 @@ def schedule(waves, seconds):
 
 
 class PolarDevice(Device):
-    """Once the `expected` streams run, it sends `seconds` of them, faster than they would come."""
+    """A simulated Polar sensor.
+
+    Once the `expected` streams run, it sends `seconds` of them, faster than they would come.
+    """
 
     def __init__(self, address, waves, seconds=10):
         super().__init__(address, "Polar H10 0001" if waves is H10 else "Polar Sense 0001")
         self.waves, self.seconds = {wave.stream: wave for wave in waves}, seconds
         features = control.encode_features([*self.waves, *[Stream.PPI] * (waves is VERITY)])
-        self.control = self.offer(control.SERVICE, control.CONTROL, value=features, on_write=self._obey)
+        self.control = self.offer(control.SERVICE, control.CONTROL, value=features, on_write=self._handle_request)
         self.data = self.offer(control.SERVICE, control.DATA)
         self.battery = self.offer(BATTERY, BATTERY_LEVEL, value=bytes([80]))
         self.running = {}  # The settings of each stream. They outlast a link, as a real H10's do.
@@ -85,7 +90,7 @@ class PolarDevice(Device):
         frames = [self.tamper(wave, index) for _, wave, index in batch if wave.stream in self.running]
         self.data.send(*(frame.encode() for frame in frames if frame))
 
-    def _obey(self, packet):
+    def _handle_request(self, packet):
         request = Request.decode(packet)
         if request.operation == control.START and self.drops_at_start:
             self.control.send(None)
@@ -102,9 +107,9 @@ class PolarDevice(Device):
         if request.operation == control.LIST:
             return 0, offers
         if request.operation == control.STOP:
-            return control.ALREADY_SO * (self.running.pop(request.stream, None) is None), {}
+            return control.ALREADY_IN_STATE * (self.running.pop(request.stream, None) is None), {}
         if request.stream in self.running:
-            return control.ALREADY_SO, {}
+            return control.ALREADY_IN_STATE, {}
         if request.settings.keys() != offers.keys() or any(v not in offers[k] for k, (v,) in request.settings.items()):
             return 5, {}
         if not (status := self.refusals.get(request.stream, 0)):

@@ -24,7 +24,7 @@ STORY_S = FIRST_REST_S + STRESS_S + REST_S
 QUICK_S, WATCHED_S = 20, 210  # A page takes time to open and to read.
 ROW_EVERY_S = 15
 BAR_WIDTH = 20
-PATIENCE_S = 10
+SUBSCRIBE_TIMEOUT_S = 10
 log = logging.getLogger(__name__)
 
 
@@ -52,16 +52,16 @@ def run(options: Namespace) -> None:
         source = SourceSettings(f"sim:?speed={speed}&seconds={STORY_S}")
         dashboard = DashboardSettings(options.dashboard)
         daemon = Daemon(Settings(node="demo", brokers=(str(url),), sources=(source,), dashboard=dashboard))
-        viewer = Viewer()
-        viewer.start(url)
-        stack.callback(viewer.stop)
+        printer = StatePrinter()
+        printer.start(url)
+        stack.callback(printer.stop)
         print(f"A simulated wearer rests, works under pressure, and rests again, at {speed:.3g} times real time.")
         print(f"Each row is a message from vagus/demo/me/state.\n\n time  {'state':<12}heart rate   RMSSD  stress")
         asyncio.run(daemon.run())
 
 
-class Viewer:
-    """An ordinary MQTT subscriber."""
+class StatePrinter:
+    """An ordinary MQTT subscriber, which prints a row for some of the states."""
 
     def __init__(self) -> None:
         self._client = Client(CallbackAPIVersion.VERSION2)
@@ -75,7 +75,7 @@ class Viewer:
         self._client.connect(url.host, url.port)
         self._client.subscribe("vagus/demo/me/state", qos=1)
         self._client.loop_start()
-        self._subscribed.wait(PATIENCE_S)
+        self._subscribed.wait(SUBSCRIBE_TIMEOUT_S)
 
     def stop(self) -> None:
         self._over.wait(1)

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from vagus.commands.options import add_config_flag
 from vagus.errors import VagusError
-from vagus.fleet.service import Fleet
+from vagus.fleet.service import FleetService
 from vagus.settings.file import load_settings, overridden
 
 
@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
         metrics=options.metrics,
         groups=options.group and _groups(options.group),
     )
-    service = Fleet(overridden(settings, fleet=fleet))
+    service = FleetService(overridden(settings, fleet=fleet))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         service.run()

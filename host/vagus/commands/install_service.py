@@ -51,7 +51,7 @@ def run(options: Namespace) -> None:
 
 def _install(root: Path, live: bool, options: Namespace) -> None:
     files = {UNIT: unit.unit(sys.executable), USERS: unit.user(_groups(root)), SETTINGS: _first_settings(options)}
-    if problem := _out_of_reach():
+    if problem := _access_problem():
         if live:
             raise VagusError(problem)
         log.warning("%s", problem)
@@ -129,7 +129,7 @@ def _check_ours(root: Path) -> None:
             raise VagusError(f"{path} was not written by this command, or is masked: move it away first")
 
 
-def _out_of_reach() -> str | None:
+def _access_problem() -> str | None:
     """Why the service's user could not run this installation."""
     places = [Path(sys.executable), Path(vagus.__file__)]
     for path in (*places, *(place.resolve() for place in places)):

@@ -10,7 +10,7 @@ from vagus.daemon.service import Daemon
 from vagus.settings import OscSettings, SourceSettings
 from vagus.settings.file import overridden
 
-SWITCH_S = 0.0005
+SWITCH_INTERVAL_S = 0.0005
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -62,5 +62,5 @@ def run(options: Namespace) -> None:
     gc.collect()
     gc.freeze()  # Or each full collection would hold up every beat while it walks through all the modules.
     # While a gap is fitted, a beat waits this long after each system call on its way. Python's own choice is 5 ms.
-    sys.setswitchinterval(SWITCH_S)
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
     asyncio.run(daemon.run())

@@ -1,1 +1,1 @@
-"""Many gateways, seen from their broker. Only `link`, `metrics` and `service` do I/O or read a clock."""
+"""Many gateways, seen from their broker. Only `client`, `metrics` and `service` do I/O or read a clock."""

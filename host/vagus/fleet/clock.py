@@ -7,15 +7,17 @@ apart, but a series can. A wrong clock keeps its lag, while a backlog comes fast
 from vagus.sinks.mqtt.outbox import LATE_S
 
 JITTER_S = 1.0
-SLEW = 0.001  # Seconds a second that a clock may drift: twice what NTP does at most.
+MAX_SLEW = 0.001  # Seconds a second that a clock may drift: twice what NTP does at most.
 
 # How long a new lag must hold before it is believed.
-AGREEING_S = 2.0  # The gateway's clock agrees with ours.
-SKEWED_S = 10.0
-SLOWER_S = 60.0  # The lag has grown, as it also does on a congested link.
+HOLD_AGREEING_S = 2.0  # The gateway's clock agrees with ours.
+HOLD_SKEWED_S = 10.0
+HOLD_SLOWER_S = 60.0  # The lag has grown, as it also does on a congested link.
 
 
 class GatewayClock:
+    """An estimate of one gateway's clock against ours."""
+
     __slots__ = ("_candidate", "_corrected_at", "_since", "lag_s")
 
     def __init__(self) -> None:
@@ -31,7 +33,7 @@ class GatewayClock:
             if not self._has_held(lag_s, now):
                 return None
             self.lag_s, self._corrected_at = lag_s, now
-        step_s = SLEW * (now - self._corrected_at)
+        step_s = MAX_SLEW * (now - self._corrected_at)
         self.lag_s += max(-step_s, min(step_s, lag_s - self.lag_s))
         self._corrected_at, self._candidate = now, None
         return min(now, sent + self.lag_s)
@@ -40,8 +42,8 @@ class GatewayClock:
         if self._candidate is None or not _fits(lag_s, self._candidate):
             self._candidate, self._since = lag_s, now
         if abs(lag_s) <= JITTER_S:
-            return now - self._since >= AGREEING_S
-        return now - self._since >= (SLOWER_S if self.lag_s is not None and lag_s > self.lag_s else SKEWED_S)
+            return now - self._since >= HOLD_AGREEING_S
+        return now - self._since >= (HOLD_SLOWER_S if self.lag_s is not None and lag_s > self.lag_s else HOLD_SKEWED_S)
 
 
 def _fits(lag_s: float, usual_s: float) -> bool:

@@ -3,16 +3,16 @@
 from collections import Counter
 from unicodedata import east_asian_width
 
-from vagus.fleet.groups import Latest
-from vagus.fleet.roster import UNKNOWN, PersonView, SensorView, View
+from vagus.fleet.groups import LatestGroups
+from vagus.fleet.roster import UNKNOWN, FleetView, PersonView, SensorView
 
 POOR_QUALITY = 0.5
 LOW_BATTERY_PERCENT = 15
-SKEW_S = 2.0
+MIN_SHOWN_SKEW_S = 2.0
 HEADING = f"{'GATEWAY/PERSON':<28} {'STATE':<11} STRESS  BPM QUALITY MISSING  SENSORS"
 
 
-def summary(view: View) -> str:
+def summary(view: FleetView) -> str:
     states = Counter(person.state for person in view.people)
     online = len(view.people) - states.pop("offline", 0)
     return (
@@ -22,19 +22,21 @@ def summary(view: View) -> str:
     )
 
 
-def counts(view: View) -> str:
+def counts(view: FleetView) -> str:
     outcomes = ", ".join(f"{count} {outcome}" for outcome, count in view.outcomes.items())
     return f"messages: {outcomes}, {view.skipped - view.recovered} missing"
 
 
-def table(view: View, groups: Latest, columns: int, rows: int) -> list[str]:
+def table(view: FleetView, groups: LatestGroups, columns: int, rows: int) -> list[str]:
     """Those who need attention come first, since a large fleet does not fit."""
     lines = [summary(view), counts(view)]
     for name, group in list(groups.items())[: rows // 4]:
         lines.append(f"group {name}: {group.people} people, stressed share {_number(group.stressed_share, 2)}")
     if offline := [gateway.node for gateway in view.gateways if not gateway.online]:
         lines.append(f"gateways offline: {', '.join(offline[:columns])}")
-    if skewed := [f"{g.node} {g.skew_s:+.0f} s" for g in view.gateways if g.skew_s and abs(g.skew_s) > SKEW_S]:
+    if skewed := [
+        f"{g.node} {g.skew_s:+.0f} s" for g in view.gateways if g.skew_s and abs(g.skew_s) > MIN_SHOWN_SKEW_S
+    ]:
         lines.append(f"clocks: {', '.join(skewed[:columns])}")
     lines += "", HEADING
     room = max(0, rows - len(lines))
@@ -45,22 +47,22 @@ def table(view: View, groups: Latest, columns: int, rows: int) -> list[str]:
     return [_fit(line, columns).rstrip() for line in lines[:rows]]
 
 
-class Changes:
-    """A line for each gateway and person that is new, or whose condition has changed."""
+class ChangeLog:
+    """A log with a line for each gateway and person that is new, or whose condition has changed."""
 
     def __init__(self) -> None:
-        self._said: dict[str, object] = {}
+        self._reported: dict[str, object] = {}
 
-    def lines(self, view: View) -> list[str]:
-        before, self._said, lines = self._said, {}, []
+    def lines(self, view: FleetView) -> list[str]:
+        before, self._reported, lines = self._reported, {}, []
         for gateway in view.gateways:
-            self._said[gateway.node] = gateway.online
+            self._reported[gateway.node] = gateway.online
             if before.get(gateway.node) != gateway.online:
                 lines.append(f"{gateway.node}: {'online' if gateway.online else 'offline'}")
         for person in view.people:
             key = f"{person.node}/{person.name}"
-            self._said[key] = person.state, _rank(person), [(each.online, each.contact) for each in person.sensors]
-            if before.get(key) != self._said[key]:
+            self._reported[key] = person.state, _rank(person), [(each.online, each.contact) for each in person.sensors]
+            if before.get(key) != self._reported[key]:
                 quality = "" if person.quality is None else f", quality {person.quality:.2f}"
                 lines.append("; ".join([f"{key}: {person.state}{quality}", *map(_sensor, person.sensors)]))
         return lines
@@ -70,10 +72,10 @@ def _rank(person: PersonView) -> int:
     if person.state == "offline":
         return 2
     poor = person.state == "no_signal" or (person.quality is not None and person.quality < POOR_QUALITY)
-    return 0 if poor or any(map(_ails, person.sensors)) else 1
+    return 0 if poor or any(map(_needs_attention, person.sensors)) else 1
 
 
-def _ails(sensor: SensorView) -> bool:
+def _needs_attention(sensor: SensorView) -> bool:
     low = sensor.battery_percent is not None and sensor.battery_percent <= LOW_BATTERY_PERCENT
     return low or sensor.online is False or sensor.contact is False
 
@@ -104,8 +106,8 @@ def _number(value: float | None, decimals: int) -> str:
 def _fit(text: str, columns: int) -> str:
     """Cut or padded to a width on the screen, where some scripts take two columns a character."""
     used = 0
-    for index, sign in enumerate(text):
-        width = 2 if east_asian_width(sign) in "WF" else 1
+    for index, character in enumerate(text):
+        width = 2 if east_asian_width(character) in "WF" else 1
         if used + width > columns:
             text = text[:index]
             break

@@ -11,18 +11,20 @@ from prometheus_client.registry import Collector
 
 from vagus.addresses import join_endpoint
 from vagus.errors import VagusError
-from vagus.fleet.groups import Latest
-from vagus.fleet.roster import PERSON_STATES, View
+from vagus.fleet.groups import LatestGroups
+from vagus.fleet.roster import PERSON_STATES, FleetView
 
-MOST_LABELLED_GATEWAYS = 1000
+MAX_LABELLED_GATEWAYS = 1000
 
 
 class FleetCollector(Collector):
-    def __init__(self, look: Callable[[], tuple[View, Latest]]) -> None:
-        self._look = look
+    """A Prometheus collector, which builds every metric from one `snapshot` of the fleet."""
+
+    def __init__(self, snapshot: Callable[[], tuple[FleetView, LatestGroups]]) -> None:
+        self._snapshot = snapshot
 
     def collect(self) -> Iterator[Metric]:
-        view, groups = self._look()
+        view, groups = self._snapshot()
         messages = CounterMetricFamily("vagus_fleet_messages", "Messages, by what became of them", labels=["outcome"])
         for outcome, count in view.outcomes.items():
             messages.add_metric([outcome], count)
@@ -44,13 +46,13 @@ class FleetCollector(Collector):
             yield _gauge(name, meaning, "group", {group: v * scale for group, v in values.items() if v is not None})
 
 
-def _by_gateway(view: View) -> Iterator[Metric]:
+def _by_gateway(view: FleetView) -> Iterator[Metric]:
     people = Counter(person.node for person in view.people if person.state != "offline")
     qualities = defaultdict(list)
     for person in view.people:
         if person.quality is not None:
             qualities[person.node].append(person.quality)
-    gateways = sorted(view.gateways, key=lambda gateway: -people[gateway.node])[:MOST_LABELLED_GATEWAYS]
+    gateways = sorted(view.gateways, key=lambda gateway: -people[gateway.node])[:MAX_LABELLED_GATEWAYS]
     columns: dict[tuple[str, str], dict[str, float | None]] = {
         ("online", "1 while it is online"): {each.node: each.online for each in gateways},
         ("people", "Its people who are online"): {each.node: people[each.node] for each in gateways},
@@ -77,10 +79,10 @@ def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float | Non
 
 
 @contextmanager
-def serving(host: str, port: int, look: Callable[[], tuple[View, Latest]]) -> Iterator[str]:
+def serving(host: str, port: int, snapshot: Callable[[], tuple[FleetView, LatestGroups]]) -> Iterator[str]:
     """Gives the URL. For port 0 the system picks one."""
     registry = CollectorRegistry()
-    registry.register(FleetCollector(look))
+    registry.register(FleetCollector(snapshot))
     ProcessCollector(registry=registry)
     try:
         server, _ = start_http_server(port, host, registry)

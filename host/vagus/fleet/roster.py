@@ -6,8 +6,8 @@ from math import inf
 
 from vagus.fleet import wire
 from vagus.fleet.clock import GatewayClock
-from vagus.fleet.groups import Groups
-from vagus.fleet.sequence import Sequence
+from vagus.fleet.groups import GroupRouter
+from vagus.fleet.sequence import SequenceTracker
 from vagus.fleet.wire import BeatFields, Fields, SensorFields, StateFields
 from vagus.messages import STATES
 from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE
@@ -16,16 +16,18 @@ from vagus.text import printable
 OUTCOMES = ("live", "late", "duplicate", "malformed", "refused", "ignored")
 UNKNOWN = "unknown"
 PERSON_STATES = (*STATES, UNKNOWN, "offline")
-SILENT_S = 10.0
+SILENCE_TIMEOUT_S = 10.0
 FORGET_S = 86_400.0
 FORGET_WHEN_FULL_S = 60.0
-MOST_SENSORS = 8
-OLDEST_BEAT_S = 10.0
+MAX_SENSORS = 8
+MAX_BEAT_AGE_S = 10.0
 PRESENCE = {ONLINE: True, OFFLINE: False}
 
 
 @dataclass(frozen=True, slots=True)
 class SensorView:
+    """A sensor as its gateway last described it. `None` is not known."""
+
     name: str
     online: bool | None
     battery_percent: int | None
@@ -35,6 +37,8 @@ class SensorView:
 
 @dataclass(frozen=True, slots=True)
 class PersonView:
+    """A person at one moment, as the table and the metrics show them."""
+
     node: str
     name: str
     state: str  # One of `PERSON_STATES`.
@@ -47,6 +51,8 @@ class PersonView:
 
 @dataclass(frozen=True, slots=True)
 class GatewayView:
+    """A gateway at one moment, as the table and the metrics show it."""
+
     node: str
     online: bool
     skew_s: float | None  # How far its clock is ahead of ours.
@@ -54,7 +60,7 @@ class GatewayView:
 
 
 @dataclass(frozen=True)
-class View:
+class FleetView:
     """The fleet at one moment. It never changes, so any thread may read it."""
 
     gateways: list[GatewayView]
@@ -66,30 +72,37 @@ class View:
 
 
 @dataclass(slots=True)
-class _Person:
-    heard: float = -inf
+class _PersonRecord:
+    """What the roster holds of one person."""
+
+    last_seen: float = -inf
     available: bool = True
     missing: int = 0
     state: StateFields | None = None
     state_at: float = -inf
-    sequences: dict[str, Sequence] = field(default_factory=lambda: defaultdict(Sequence))
+    sequences: dict[str, SequenceTracker] = field(default_factory=lambda: defaultdict(SequenceTracker))
     sensors: dict[str, SensorView] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
-class _Gateway:
-    heard: float = -inf
+class _GatewayRecord:
+    """What the roster holds of one gateway."""
+
+    last_seen: float = -inf
     status: bool | None = None
     clock: GatewayClock = field(default_factory=GatewayClock)
-    people: dict[str, _Person] = field(default_factory=dict)
+    people: dict[str, _PersonRecord] = field(default_factory=dict)
 
 
 class Roster:
-    """Holds at most `limit` people and as many gateways. When it is full, those who are in it keep their places."""
+    """The register of gateways and people, kept from their messages.
 
-    def __init__(self, groups: Groups, limit: int) -> None:
+    Holds at most `limit` people and as many gateways. When it is full, those who are in it keep their places.
+    """
+
+    def __init__(self, groups: GroupRouter, limit: int) -> None:
         self._groups, self._limit = groups, limit
-        self._gateways: dict[str, _Gateway] = {}
+        self._gateways: dict[str, _GatewayRecord] = {}
         self._people = 0
         self._outcomes = Counter(dict.fromkeys(OUTCOMES, 0))
         self._skipped = self._recovered = self._bytes = 0
@@ -106,22 +119,22 @@ class Roster:
         full = max(self._people, len(self._gateways)) >= self._limit
         before = now - (FORGET_WHEN_FULL_S if full else FORGET_S)
         for node, gateway in list(self._gateways.items()):
-            for name in [name for name, person in gateway.people.items() if person.heard < before]:
+            for name in [name for name, person in gateway.people.items() if person.last_seen < before]:
                 del gateway.people[name]
                 self._people -= 1
                 self._groups.forget(node, name)
-            if gateway.heard < before and not gateway.people:
+            if gateway.last_seen < before and not gateway.people:
                 del self._gateways[node]
 
-    def view(self, now: float) -> View:
+    def view(self, now: float) -> FleetView:
         gateways, people = [], []
         for node, gateway in sorted(self._gateways.items()):
             theirs = [_view(node, name, gateway, gateway.people[name], now) for name in sorted(gateway.people)]
-            online = now - gateway.heard <= SILENT_S if gateway.status is None else gateway.status
+            online = now - gateway.last_seen <= SILENCE_TIMEOUT_S if gateway.status is None else gateway.status
             skew_s = None if gateway.clock.lag_s is None else -gateway.clock.lag_s
             gateways.append(GatewayView(node, online, skew_s, sum(person.missing for person in theirs)))
             people += theirs
-        return View(gateways, people, dict(self._outcomes), self._skipped, self._recovered, self._bytes)
+        return FleetView(gateways, people, dict(self._outcomes), self._skipped, self._recovered, self._bytes)
 
     def _route(self, topic: str, payload: bytes, now: float, retained: bool) -> str | None:
         *names, kind = topic.removeprefix("vagus/").split("/")
@@ -160,9 +173,9 @@ class Roster:
             return "refused"
         return "ignored" if online is None else None
 
-    def _take(self, node: str, name: str, person: _Person, fields: Fields, now: float) -> str:
+    def _take(self, node: str, name: str, person: _PersonRecord, fields: Fields, now: float) -> str:
         if isinstance(fields, SensorFields):  # The next is a minute away, so this one does not wait for the clock.
-            _note_sensor(person, fields)
+            _update_sensor(person, fields)
             return "live"
         sent: float | None = now
         if fields.time and fields.clock != "unset":
@@ -178,54 +191,54 @@ class Roster:
         self._groups.add(node, name, sent, fields.message())
         return "live"
 
-    def _take_beat(self, node: str, name: str, person: _Person, beat: BeatFields, sent: float) -> str:
+    def _take_beat(self, node: str, name: str, person: _PersonRecord, beat: BeatFields, sent: float) -> str:
         # `time` says when a beat was published, which may be seconds after it. A state is published as its `t` is
         # reached, so the newest one ties the sample clock to ours.
         at, state = sent, person.state
-        if state and state.run == beat.run and sent - person.state_at <= SILENT_S:
+        if state and state.run == beat.run and sent - person.state_at <= SILENCE_TIMEOUT_S:
             at = min(sent, person.state_at + beat.t - state.t)
-        if sent - at > OLDEST_BEAT_S:
+        if sent - at > MAX_BEAT_AGE_S:
             return "late"
         self._groups.add(node, name, at, beat.message())
         return "live"
 
-    def _gateway(self, node: str, now: float) -> _Gateway | None:
+    def _gateway(self, node: str, now: float) -> _GatewayRecord | None:
         if not (gateway := self._gateways.get(node)):
             if len(self._gateways) >= self._limit:
                 return None
-            gateway = self._gateways[node] = _Gateway()
-        gateway.heard = now
+            gateway = self._gateways[node] = _GatewayRecord()
+        gateway.last_seen = now
         return gateway
 
-    def _person(self, node: str, name: str, now: float) -> _Person | None:
+    def _person(self, node: str, name: str, now: float) -> _PersonRecord | None:
         if not (gateway := self._gateway(node, now)):
             return None
         if not (person := gateway.people.get(name)):
             if self._people >= self._limit:
                 return None
-            person = gateway.people[name] = _Person()
+            person = gateway.people[name] = _PersonRecord()
             self._people += 1
-        person.heard = now
+        person.last_seen = now
         return person
 
 
-def _note_sensor(person: _Person, fields: SensorFields) -> None:
+def _update_sensor(person: _PersonRecord, fields: SensorFields) -> None:
     source = UNKNOWN if fields.source is None else printable(fields.source[: wire.MAX_NAME_CHARACTERS])
     person.sensors.pop(source, None)
     name = printable(fields.device[: wire.MAX_NAME_CHARACTERS]) if fields.device else source
     person.sensors[source] = SensorView(
         name, fields.online, fields.battery_percent, fields.contact, fields.lost_samples
     )
-    if len(person.sensors) > MOST_SENSORS:
+    if len(person.sensors) > MAX_SENSORS:
         del person.sensors[next(iter(person.sensors))]
 
 
-def _view(node: str, name: str, gateway: _Gateway, person: _Person, now: float) -> PersonView:
+def _view(node: str, name: str, gateway: _GatewayRecord, person: _PersonRecord, now: float) -> PersonView:
     state = person.state
-    heard = gateway.status is not False and now - person.state_at <= SILENT_S
+    live = gateway.status is not False and now - person.state_at <= SILENCE_TIMEOUT_S
     # Without a word from the gateway, what it last said of its sensors no longer holds.
-    sensors = tuple(sensor for _, sensor in sorted(person.sensors.items())) if heard or not state else ()
-    if not (state and heard and person.available):
+    sensors = tuple(sensor for _, sensor in sorted(person.sensors.items())) if live or not state else ()
+    if not (state and live and person.available):
         return PersonView(node, name, "offline", None, None, None, person.missing, sensors)
     return PersonView(
         node, name, state.state or UNKNOWN, state.stress, state.heart_rate_bpm, state.quality, person.missing, sensors

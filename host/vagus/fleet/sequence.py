@@ -2,12 +2,15 @@
 
 from bisect import bisect_right
 
-MOST_RUNS = 4
-MOST_GAPS = 16
+MAX_RUNS = 4
+MAX_GAPS = 16
 
 
-class Sequence:
-    """Keeps what was seen as ranges of `seq`, since a backlog may fill a gap hours after live messages opened it."""
+class SequenceTracker:
+    """A record of which messages of one topic were seen.
+
+    Keeps what was seen as ranges of `seq`, since a backlog may fill a gap hours after live messages opened it.
+    """
 
     __slots__ = ("_runs",)
 
@@ -19,7 +22,7 @@ class Sequence:
         edges = self._runs[run] = self._runs.pop(run, [])  # The run that was heard last goes last.
         if not edges:
             edges += seq, seq + 1
-            if len(self._runs) > MOST_RUNS:
+            if len(self._runs) > MAX_RUNS:
                 del self._runs[next(iter(self._runs))]
             return 0
         at = bisect_right(edges, seq)
@@ -29,6 +32,6 @@ class Sequence:
         joins_before = at > 0 and edges[at - 1] == seq
         joins_after = at < len(edges) and edges[at] == seq + 1
         edges[at - joins_before : at + joins_after] = [seq] * (not joins_before) + [seq + 1] * (not joins_after)
-        if len(edges) > 2 * (MOST_GAPS + 1):
+        if len(edges) > 2 * (MAX_GAPS + 1):
             del edges[1:3]  # The oldest gap is given up.
         return missing

@@ -10,9 +10,9 @@ from time import monotonic, sleep, time
 
 from vagus.errors import VagusError
 from vagus.fleet import display, metrics
-from vagus.fleet.groups import Groups, Latest
-from vagus.fleet.link import Link
-from vagus.fleet.roster import Roster, View
+from vagus.fleet.client import FleetClient
+from vagus.fleet.groups import GroupRouter, LatestGroups
+from vagus.fleet.roster import FleetView, Roster
 from vagus.model_files import load_share
 from vagus.settings import Settings
 from vagus.sinks.mqtt.broker_url import parse_brokers
@@ -25,19 +25,19 @@ HOME, CLEAR_LINE, CLEAR_BELOW = "\x1b[H", "\x1b[K", "\x1b[J"
 log = logging.getLogger(__name__)
 
 
-class Fleet:
-    """The constructor refuses bad settings before anything is started."""
+class FleetService:
+    """The running `vagus fleet`. The constructor refuses bad settings before anything is started."""
 
     def __init__(self, settings: Settings) -> None:
         if not settings.brokers:
             raise VagusError("there is no broker to listen to: give one, as in --broker mqtt://localhost")
         self._settings = settings.fleet
-        self._link = Link(parse_brokers(settings.brokers, settings.mqtt), settings.fleet, self._receive)
+        self._client = FleetClient(parse_brokers(settings.brokers, settings.mqtt), settings.fleet, self._on_message)
         self._epoch = time() - monotonic()
-        self._groups = Groups(settings.fleet.groups, self._now(), load_share(settings.model))
+        self._groups = GroupRouter(settings.fleet.groups, self._now(), load_share(settings.model))
         self._roster = Roster(self._groups, settings.fleet.max_people)
         self._lock = Lock()
-        self._changes = display.Changes()
+        self._changes = display.ChangeLog()
         self._summary_at = self._now() + SUMMARY_EVERY_S
         self._log = ThrottledLog(log)
 
@@ -45,17 +45,17 @@ class Fleet:
         """Until it is interrupted."""
         with ExitStack() as stack:
             if address := self._settings.metrics_address():
-                log.info("metrics on %s", stack.enter_context(metrics.serving(*address, self._look)))
-            stack.enter_context(self._link)
+                log.info("metrics on %s", stack.enter_context(metrics.serving(*address, self._snapshot)))
+            stack.enter_context(self._client)
             while True:
                 sleep(1 - self._now() % 1)
                 with self._lock:
                     self._roster.forget(self._now())
                     due = self._groups.due(self._now())
                 for name, message in due.items():
-                    self._link.publish(name, message)
+                    self._client.publish(name, message)
                 try:
-                    self._show(*self._look())
+                    self._show(*self._snapshot())
                 except OSError as error:
                     log.warning("stdout is no longer printed to (%s); the other outputs go on", error.strerror)
                     discard_stdout()
@@ -64,11 +64,11 @@ class Fleet:
         """UTC seconds, but they never jump when this host's clock is set."""
         return self._epoch + monotonic()
 
-    def _look(self) -> tuple[View, Latest]:
+    def _snapshot(self) -> tuple[FleetView, LatestGroups]:
         with self._lock:
             return self._roster.view(self._now()), self._groups.latest
 
-    def _receive(self, envelope: Envelope) -> None:
+    def _on_message(self, envelope: Envelope) -> None:
         if envelope.topic == f"vagus/{self._settings.node}/status":
             return
         with self._lock:
@@ -78,7 +78,7 @@ class Fleet:
         elif outcome == "refused":
             self._log.write(logging.WARNING, f"no room for {envelope.topic!r}: raise max_people under [fleet]")
 
-    def _show(self, view: View, groups: Latest) -> None:
+    def _show(self, view: FleetView, groups: LatestGroups) -> None:
         if sys.stdout.isatty():
             columns, rows = shutil.get_terminal_size()
             lines = display.table(view, groups, columns - 1, rows - 1)

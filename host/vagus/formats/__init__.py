@@ -7,11 +7,11 @@ from vagus.chunks import parse_kinds, parse_signal
 from vagus.errors import VagusError
 from vagus.formats.edf.header import is_edf
 from vagus.formats.edf.reader import EdfRecording
-from vagus.formats.foreign import HEAD, refuse_foreign
 from vagus.formats.hrm import HrmRecording, is_hrm
 from vagus.formats.recording import Recording
 from vagus.formats.spool import seekable
 from vagus.formats.table import Hints, open_table
+from vagus.formats.unsupported import HEAD_BYTES, refuse_unsupported
 from vagus.formats.wfdb_record import WfdbRecording, header_of
 from vagus.text import read_bytes
 
@@ -34,10 +34,10 @@ def open_recording(
     if header := header_of(path):
         return WfdbRecording(header, kinds, signal, wavelength)
     path = seekable(path)
-    head = read_bytes(path, HEAD)
+    head = read_bytes(path, HEAD_BYTES)
     if not head:
         raise VagusError(f"{path} is empty: record or export it again")
-    refuse_foreign(path, head)
+    refuse_unsupported(path, head)
     if is_hrm(head):
         return HrmRecording(path, kinds, signal)
     if is_edf(head) or path.suffix.lower() in (".edf", ".bdf"):

@@ -10,11 +10,11 @@ import numpy as np
 
 from vagus.chunks import Channel, Chunk, Samples
 from vagus.errors import VagusError
-from vagus.formats.foreign import ascii_of
 from vagus.formats.recording import Recording
+from vagus.formats.unsupported import ascii_of
 from vagus.text import read_text
 
-LARGEST_MB = 8  # Over two weeks of beats.
+MAX_MB = 8  # Over two weeks of beats.
 BEAT_BY_BEAT = 238  # As `Interval`, which is otherwise the seconds between heart rates.
 _PADDING = " \t\u00a0\ufeff\"',;"
 
@@ -24,13 +24,15 @@ def is_hrm(head: bytes) -> bool:
 
 
 class HrmRecording(Recording):
+    """A Polar .hrm file of R-R intervals."""
+
     description = "Polar HRM, intervals in milliseconds"
 
     def __init__(self, path: Path, kinds: Collection[str], signal: str | None) -> None:
         if "rr" not in kinds or signal not in (None, "rr"):
             raise VagusError(f"{path} is a Polar HRM file, which holds only intervals: leave out --use and --signal")
-        if path.stat().st_size > LARGEST_MB << 20:
-            raise VagusError(f"{path} is an HRM file of over {LARGEST_MB} MB: export a shorter part")
+        if path.stat().st_size > MAX_MB << 20:
+            raise VagusError(f"{path} is an HRM file of over {MAX_MB} MB: export a shorter part")
         self.channels = [Channel("rr")]
         self._ms = np.array(_intervals(path))
         if not np.isfinite(self._ms).any():

@@ -24,7 +24,7 @@ _COLOURS = (
 )
 _NANOMETRES = {"green": range(495, 571), "red": range(620, 701), "infrared": range(760, 1101)}
 _TRIGGER = re.compile(r"status|trig(ger)?s?|sti ?\d+|markers?|events?", re.IGNORECASE)
-_MOST_NAMED = 12
+_MAX_NAMED = 12
 log = logging.getLogger(__name__)
 
 
@@ -69,8 +69,8 @@ def nothing_to_use(path: Path, labels: Collection[str]) -> VagusError:
 
 
 def _named(labels: Collection[str]) -> str:
-    more = f" and {len(labels) - _MOST_NAMED} more" if len(labels) > _MOST_NAMED else ""
-    return ", ".join(map(repr, list(labels)[:_MOST_NAMED])) + more
+    more = f" and {len(labels) - _MAX_NAMED} more" if len(labels) > _MAX_NAMED else ""
+    return ", ".join(map(repr, list(labels)[:_MAX_NAMED])) + more
 
 
 def kind_of(label: str) -> str | None:

@@ -9,11 +9,13 @@ from vagus.messages import Marker
 
 DAY_S = 86_400
 READ_BYTES = 1 << 20  # Of a binary file, at a time.
-LONGEST_DAYS = 31
-MOST_SAMPLES_A_SECOND = 500_000  # Over all channels in use. It bounds the memory of a block.
+MAX_DAYS = 31
+MAX_SAMPLES_PER_S = 500_000  # Over all channels in use. It bounds the memory of a block.
 
 
 class Recording(ABC):
+    """A file of signals, which can be read a stretch at a time."""
+
     channels: Sequence[Channel]
     duration_s: float
     marks: Sequence[Marker] = ()  # In order of time.

@@ -15,7 +15,7 @@ from vagus.errors import VagusError
 from vagus.formats.recording import READ_BYTES
 from vagus.text import read_bytes
 
-LARGEST_GB = 4
+MAX_GB = 4
 STDIN = "standard input"
 _DESCRIPTORS = Path("/proc/self/fd")
 
@@ -25,7 +25,7 @@ else:
     _Path = type(Path())  # Before Python 3.12, Path itself cannot be a base class.
 
 
-class Spool(_Path):
+class SpooledPath(_Path):
     """A path that opens a temporary copy, and prints as the original. The copy lasts as long as this object."""
 
     _copy = _title = ""
@@ -59,8 +59,8 @@ def seekable(path: Path) -> Path:
     return path
 
 
-def _spool(source: IO[bytes] | BufferedIOBase, name: str, title: str) -> Spool:
-    spool = Spool(name)
+def _spool(source: IO[bytes] | BufferedIOBase, name: str, title: str) -> SpooledPath:
+    spool = SpooledPath(name)
     # On Linux the copy has no name, so not even a kill leaves it behind. Either kind is for its owner alone.
     nameless = _DESCRIPTORS.is_dir()
     remove: Callable[[], object]
@@ -76,8 +76,8 @@ def _spool(source: IO[bytes] | BufferedIOBase, name: str, title: str) -> Spool:
         try:
             with open(descriptor, "wb", closefd=not nameless) as copy:
                 while piece := source.read(READ_BYTES):
-                    if copy.tell() + len(piece) > LARGEST_GB * 2**30:
-                        raise VagusError(f"{title} holds over {LARGEST_GB} GB: save it as a plain file, and name that")
+                    if copy.tell() + len(piece) > MAX_GB * 2**30:
+                        raise VagusError(f"{title} holds over {MAX_GB} GB: save it as a plain file, and name that")
                     copy.write(piece)
         except BaseException:
             remove()

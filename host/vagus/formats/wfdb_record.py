@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from vagus.chunks import Channel, Chunk, Samples
 from vagus.errors import INSTALL_TOOLS, VagusError
-from vagus.formats.edf.header import MOST_SIGNALS
+from vagus.formats.edf.header import MAX_SIGNALS
 from vagus.formats.labels import choose_channels, wavelength_of
-from vagus.formats.recording import DAY_S, LONGEST_DAYS, MOST_SAMPLES_A_SECOND, Recording
+from vagus.formats.recording import DAY_S, MAX_DAYS, MAX_SAMPLES_PER_S, Recording
 
-LARGEST_HEADER = 1 << 20  # Bytes.
-WINDOW = 250_000  # Samples read at a time, over all signals.
-MOST_READ_WHOLE = 4_000_000  # Samples, of a record that the library cannot read in parts.
+MAX_HEADER_BYTES = 1 << 20  # Bytes.
+WINDOW_SAMPLES = 250_000  # Samples read at a time, over all signals.
+MAX_WHOLE_SAMPLES = 4_000_000  # Samples, of a record that the library cannot read in parts.
 _BYTES = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
 log = logging.getLogger(__name__)
 
@@ -39,6 +39,8 @@ def header_of(path: Path) -> Path | None:
 
 
 class WfdbRecording(Recording):
+    """A WFDB record of one segment or several."""
+
     def __init__(self, path: Path, kinds: Collection[str], signal: str | None, wavelength: str | None) -> None:
         try:
             import wfdb
@@ -48,12 +50,12 @@ class WfdbRecording(Recording):
         self._path, self._name, self._read = path, str(path.absolute().with_suffix("")), wfdb.rdrecord
         if "::" in self._name:
             raise VagusError(f"{path}: WFDB cannot have :: in a path; move or rename the record")
-        with self._in_words():
-            if path.stat().st_size > LARGEST_HEADER:
+        with self._translated_errors():
+            if path.stat().st_size > MAX_HEADER_BYTES:
                 raise ValueError("the header is too long")
             header = wfdb.rdheader(self._name)
-            if header.n_sig > MOST_SIGNALS:
-                raise VagusError(f"{path} declares {header.n_sig} signals, and vagus reads up to {MOST_SIGNALS}")
+            if header.n_sig > MAX_SIGNALS:
+                raise VagusError(f"{path} declares {header.n_sig} signals, and vagus reads up to {MAX_SIGNALS}")
             layout, self._whole = header, False
             if joined := isinstance(header, wfdb.MultiRecord):
                 layout = wfdb.rdheader(str(path.absolute().with_name(next(n for n in header.seg_name if n != "~"))))
@@ -89,10 +91,10 @@ class WfdbRecording(Recording):
         ]
 
     def _load(self, first: int, stop: int) -> None:
-        stop = min(max(stop, first + WINDOW // sum(self._per_frame)), self._frames)
+        stop = min(max(stop, first + WINDOW_SAMPLES // sum(self._per_frame)), self._frames)
         self._first, self._stop = (0, self._frames) if self._whole else (first, stop)
         part = {} if self._whole else {"sampfrom": first, "sampto": stop}
-        with self._in_words():
+        with self._translated_errors():
             record = self._read(self._name, channels=list(self._numbers.values()), smooth_frames=False, **part)
             self._values: list[NDArray[np.float64]] = list(record.e_p_signal)
 
@@ -119,16 +121,16 @@ class WfdbRecording(Recording):
 
     def _check_size(self, skew: int) -> None:
         width = sum(self._per_frame)
-        if width * max(self._frame_hz, 1) > MOST_SAMPLES_A_SECOND or skew * width > MOST_READ_WHOLE:
-            raise VagusError(f"{self._path} has over {MOST_SAMPLES_A_SECOND} samples a second: export fewer signals")
-        if self.duration_s > LONGEST_DAYS * DAY_S:
-            raise VagusError(f"{self._path} spans over {LONGEST_DAYS} days: export a shorter part")
-        if self._whole and self._frames * width > MOST_READ_WHOLE:
+        if width * max(self._frame_hz, 1) > MAX_SAMPLES_PER_S or skew * width > MAX_WHOLE_SAMPLES:
+            raise VagusError(f"{self._path} has over {MAX_SAMPLES_PER_S} samples a second: export fewer signals")
+        if self.duration_s > MAX_DAYS * DAY_S:
+            raise VagusError(f"{self._path} spans over {MAX_DAYS} days: export a shorter part")
+        if self._whole and self._frames * width > MAX_WHOLE_SAMPLES:
             remedy = f"write it in format 16, with its length of {self._frames} in the header's first line"
             raise VagusError(f"{self._path} is too long for a record in format 8 or of no stated length: {remedy}")
 
     @contextmanager
-    def _in_words(self) -> Iterator[None]:
+    def _translated_errors(self) -> Iterator[None]:
         try:
             yield
         except VagusError:

@@ -12,7 +12,7 @@ from vagus.errors import VagusError
 
 VERSION = 1
 DEFAULT_BASELINE_S = 120.0
-LONGEST_BASELINE_S = 3600
+MAX_BASELINE_S = 3600
 PEOPLE_FILTER = r"vagus/(LEVEL/){0,2}#|vagus/LEVEL/LEVEL(/state|/\+)?".replace("LEVEL", r"([^/+#]+|\+)")
 WHOLE_FLEET = "all"  # The group that everybody is in.
 
@@ -20,7 +20,9 @@ WHOLE_FLEET = "all"  # The group that everybody is in.
 def check_name(role: str, name: str) -> None:
     """A name becomes one level of a topic and one file name, and must not break out of either."""
     # An accent or vowel sign that is stored apart from its letter counts as a letter.
-    plain = name[:1] + "".join("a" if unicodedata.category(sign) in ("Mn", "Mc") else sign for sign in name[1:])
+    plain = name[:1] + "".join(
+        "a" if unicodedata.category(character) in ("Mn", "Mc") else character for character in name[1:]
+    )
     if not re.fullmatch(r"\w([\w .@'-]*[\w.])?", plain) or len(name.encode()) > 128:
         raise VagusError(f"{name!r} cannot name a {role}: use up to 40 letters, digits, spaces and _ - . @ '")
 
@@ -30,6 +32,8 @@ def _host_name() -> str:
 
 
 class SourceSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """One `[[sources]]` table: a sensor, and who wears it."""
+
     url: str
     person: str = "me"
 
@@ -44,6 +48,8 @@ class SourceSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class MqttSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The `[mqtt]` table: the files with the password and the certificates."""
+
     password_file: str | None = None
     ca_file: str | None = None
     cert_file: str | None = None
@@ -55,6 +61,8 @@ class MqttSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class OscSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """One `[[osc]]` table: a receiver, and what is sent to it."""
+
     target: str
     person: str | None = None
     preset: str = "vagus"
@@ -70,6 +78,8 @@ class OscSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class HomeAssistantSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The `[home_assistant]` table: whether and how people are announced there."""
+
     enabled: bool = False  # Home Assistant records what it discovers, and shows it to all its users.
     interval_s: float = 30.0
     prefix: str = "homeassistant"
@@ -82,6 +92,8 @@ class HomeAssistantSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=T
 
 
 class FleetSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The `[fleet]` table, for `vagus fleet`."""
+
     node: str = "fleet"
     metrics: str = "127.0.0.1:9478"
     max_people: int = 10_000
@@ -114,6 +126,8 @@ class FleetSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class RecordingSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The `[recording]` table: where raw signals are recorded, and how much of them."""
+
     dir: str | None = None
     rotate_minutes: float = 60.0
     limit_mb: float = 2000.0
@@ -128,11 +142,15 @@ class RecordingSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True)
 
 
 class DashboardSettings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """The `[dashboard]` table: where the live page is served, and its token."""
+
     listen: str | None = None
     token_file: str | None = None
 
 
 class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A whole settings file. docs/settings.md describes each key."""
+
     version: int = VERSION
     node: str = msgspec.field(default_factory=_host_name)
     brokers: tuple[str, ...] = ()
@@ -160,7 +178,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             raise VagusError("an anxiety model needs the brain networks: leave out networks = false")
         if not 0.1 <= self.outbox_mb <= 1e6:
             raise VagusError(f"outbox_mb must be from 0.1 to 1000000, not {self.outbox_mb:g}")
-        if not 0 < self.baseline_s <= LONGEST_BASELINE_S:
+        if not 0 < self.baseline_s <= MAX_BASELINE_S:
             raise VagusError(
-                f"the baseline must last above 0 and at most {LONGEST_BASELINE_S} seconds, not {self.baseline_s:g}"
+                f"the baseline must last above 0 and at most {MAX_BASELINE_S} seconds, not {self.baseline_s:g}"
             )

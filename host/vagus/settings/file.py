@@ -8,7 +8,7 @@ import msgspec
 
 from vagus.errors import VagusError
 from vagus.settings import VERSION, Settings
-from vagus.settings.mistakes import check_table, explain_syntax, locate
+from vagus.settings.validation import check_table, explain_syntax, locate
 from vagus.text import read_text
 
 Table = TypeVar("Table", bound=msgspec.Struct)

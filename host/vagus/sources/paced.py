@@ -8,11 +8,11 @@ from vagus.chunks import Chunk
 from vagus.sources.base import Source
 
 BLOCK_S = 0.1  # Of wall time.
-LONGEST_BLOCK_S = 10.0  # Of signal.
+MAX_BLOCK_S = 10.0  # Of signal.
 
 
 class PacedSource(Source):
-    """Gives each block of samples when it is due, at `speed` times real time."""
+    """A source that gives each block of samples when it is due, at `speed` times real time."""
 
     live = False
 
@@ -23,7 +23,7 @@ class PacedSource(Source):
     def blocks(self, block_s: float) -> Iterator[Sequence[Chunk]]: ...
 
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
-        block_s = min(BLOCK_S * max(self._speed, 0.1), LONGEST_BLOCK_S)
+        block_s = min(BLOCK_S * max(self._speed, 0.1), MAX_BLOCK_S)
         clock = asyncio.get_running_loop().time
         start = clock()
         for count, block in enumerate(self.blocks(block_s), 1):

@@ -11,7 +11,9 @@ from vagus.sources.paced import PacedSource
 from vagus.sources.url import SourceUrl
 
 
-class Replay(PacedSource):
+class ReplaySource(PacedSource):
+    """A recording, played as if it were live."""
+
     def __init__(self, recording: Recording, speed: float) -> None:
         super().__init__(speed)
         self._recording = recording
@@ -31,7 +33,7 @@ class Replay(PacedSource):
         return due
 
 
-def from_url(url: SourceUrl) -> Replay:
+def from_url(url: SourceUrl) -> ReplaySource:
     url.allow("speed", "use", "signal", "rate", "column", "unit", "decimal")
     if not url.target:
         raise url.error("name a file, as in replay:night.edf")
@@ -39,4 +41,4 @@ def from_url(url: SourceUrl) -> Replay:
     use = url.options["use"].split(",") if "use" in url.options else None
     path = typed_path(url.target)
     hints = {name: url.options.get(name) for name in ("signal", "column", "unit", "decimal")}
-    return Replay(open_recording(path, use=use, rate_hz=url.number("rate"), **hints), speed)
+    return ReplaySource(open_recording(path, use=use, rate_hz=url.number("rate"), **hints), speed)

@@ -33,6 +33,8 @@ def load_at(t: float) -> float:
 
 
 class Simulator(PacedSource):
+    """A made-up wearer, who rests and is stressed by turns."""
+
     def __init__(
         self, kinds: Sequence[str], speed: float = 1, seed: int = 0, seconds: float = inf, walk_s: float = inf
     ) -> None:
@@ -79,7 +81,7 @@ class Simulator(PacedSource):
                 if channel in self._axes:
                     values = _acceleration(self._axes[channel], t, self._walk_s)
                 elif channel.kind == "eeg":
-                    values = _brain(TEN_TWENTY.index(channel.name), t, self._seed)
+                    values = _eeg(TEN_TWENTY.index(channel.name), t, self._seed)
                 else:
                     values = _signal(channel.kind, t, near)
                 chunks.append(Samples(channel, values + noise.normal(0, 0.004, len(t))))
@@ -95,7 +97,7 @@ def _signal(kind: str, t: NDArray[np.float64], beats: Sequence[float]) -> NDArra
     return 0.05 * breath + heart
 
 
-def _brain(place: int, t: NDArray[np.float64], seed: int) -> NDArray[np.float64]:
+def _eeg(place: int, t: NDArray[np.float64], seed: int) -> NDArray[np.float64]:
     """In microvolts: tones that fall with frequency, and alpha, which is strongest behind and fades under load."""
     random = np.random.default_rng([seed, place, 1])
     hz = np.arange(2, 44) + random.random(42)

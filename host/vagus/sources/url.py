@@ -9,6 +9,8 @@ from vagus.errors import VagusError
 
 @dataclass(frozen=True)
 class SourceUrl:
+    """A source's URL, split into its parts."""
+
     text: str
     scheme: str
     target: str

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from vagus.fleet import display
 from vagus.fleet.clock import GatewayClock
-from vagus.fleet.groups import Groups
-from vagus.fleet.metrics import MOST_LABELLED_GATEWAYS, FleetCollector
+from vagus.fleet.groups import GroupRouter
+from vagus.fleet.metrics import MAX_LABELLED_GATEWAYS, FleetCollector
 from vagus.fleet.roster import Roster
-from vagus.fleet.sequence import Sequence
+from vagus.fleet.sequence import SequenceTracker
 from vagus.model_files import load_share
 
 START = 1_800_000_000
@@ -39,7 +39,7 @@ def wearer(person, skew_s=0, base_ms=800, seconds=40, **fields):
 
 
 def play(messages, filters=None, limit=100, share=None):
-    groups = Groups(filters or {}, START, share)
+    groups = GroupRouter(filters or {}, START, share)
     roster, published = Roster(groups, limit), {}
     for at, topic, data in sorted(messages, key=lambda message: message[0]):
         published |= {(name, group.t): group for name, group in groups.due(START + at).items()}
@@ -60,7 +60,7 @@ def undisturbed():
 
 @given(st.lists(st.integers(0, 30)))
 def test_sequence_agrees_with_a_set(numbers):
-    sequence, seen, missing = Sequence(), set(), 0
+    sequence, seen, missing = SequenceTracker(), set(), 0
     for seq in numbers:
         change = sequence.add("r", seq)
         assert (change is None) == (seq in seen)
@@ -222,13 +222,13 @@ def test_an_unknown_presence_leaves_it_to_the_live_messages(topic, word, outcome
 def test_a_sensor_shows_what_is_understood_of_it():
     sensor = payload("sensor", 0, 0, source={"url": "ble:x"}, online="pairing", battery_percent=9)
     view = play([(0, "vagus/a/ana/sensor", sensor)])[1]
-    assert display.Changes().lines(view)[-1] == "a/ana: offline; unknown (unknown, battery 9%)"
+    assert display.ChangeLog().lines(view)[-1] == "a/ana: offline; unknown (unknown, battery 9%)"
 
 
 @pytest.mark.parametrize("last", [("vagus/a/status", b"offline"), ("vagus/a/ana/availability", b"offline"), None])
 def test_a_person_is_shown_with_their_sensor_until_they_go(last):
     sensor = payload("sensor", 0, 0, source="ble:x", device="Strap", contact=False, battery_percent=9)
-    messages, changes = [(0, "vagus/a/ana/sensor", sensor), *wearer("a/ana", seconds=6)], display.Changes()
+    messages, changes = [(0, "vagus/a/ana/sensor", sensor), *wearer("a/ana", seconds=6)], display.ChangeLog()
     view = play(messages)[1]
     assert changes.lines(view) == ["a: online", "a/ana: calm, quality 0.90; Strap (online, no contact, battery 9%)"]
     assert changes.lines(view) == []
@@ -255,7 +255,7 @@ def test_groups_follow_their_filters():
 
 
 def test_endless_names_runs_and_gaps_take_no_more_room():
-    roster, sizes = Roster(Groups({}, START), 10), []
+    roster, sizes = Roster(GroupRouter({}, START), 10), []
     for n in range(1000, 3000):
         roster.receive(f"vagus/n{n}/p{n}/state", payload("state", 0, 0, clock="unset"), START + n)
         roster.receive("vagus/a/ana/beat", payload("beat", 2 * n, 0), START + n)
@@ -277,7 +277,7 @@ def test_a_large_fleet_fits_the_screen_and_the_labels():
     assert len(lines) == 23
     assert lines[4].startswith("n777/名前")
     assert lines[-1].startswith("and 1082 more")
-    assert max(len(metric.samples) for metric in FleetCollector(lambda: (view, {})).collect()) == MOST_LABELLED_GATEWAYS
+    assert max(len(metric.samples) for metric in FleetCollector(lambda: (view, {})).collect()) == MAX_LABELLED_GATEWAYS
 
 
 @given(st.text(), st.sampled_from(["\x1b[2J", "\x9b2J", "\n", "\u202e", "\x07"]))
@@ -285,4 +285,4 @@ def test_no_name_reaches_the_terminal_with_an_escape(text, escape):
     sensor = payload("sensor", 0, 0, source=text + escape, device=escape + text)
     view = play([(0, "vagus/a/ana/sensor", sensor), (0, f"vagus/{escape}/status", b"online")])[1]
     assert view.people[0].sensors
-    assert all(line.isprintable() for line in display.table(view, {}, 200, 20) + display.Changes().lines(view))
+    assert all(line.isprintable() for line in display.table(view, {}, 200, 20) + display.ChangeLog().lines(view))

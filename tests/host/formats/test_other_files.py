@@ -83,7 +83,7 @@ def test_the_copy_of_a_pipe_is_private_and_removed(tmp_path, monkeypatch, descri
     os.close(reader)
     assert (copy.read_bytes(), copy.stat().st_mode & 0o777, f"{copy}") == (b"800\n", 0o600, f"/dev/fd/{reader}")
     del copy
-    monkeypatch.setattr(spool, "LARGEST_GB", 1e-9)
+    monkeypatch.setattr(spool, "MAX_GB", 1e-9)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"800\n")))
     with pytest.raises(VagusError, match="standard input holds over"):
         spool.seekable(Path("-"))
@@ -92,7 +92,7 @@ def test_the_copy_of_a_pipe_is_private_and_removed(tmp_path, monkeypatch, descri
 
 @pytest.fixture
 def record(tmp_path, monkeypatch):
-    monkeypatch.setattr(wfdb_record, "WINDOW", 1001)
+    monkeypatch.setattr(wfdb_record, "WINDOW_SAMPLES", 1001)
     digits = np.random.default_rng(0).integers(-2000, 2000, (2000, 3))
     scale = {"fmt": ["212"] * 3, "adc_gain": [200] * 3, "baseline": [0] * 3}
     wfdb.wrsamp("r", 250, ["mV"] * 3, ["ABP", "II", "PLETH"], d_signal=digits, write_dir=str(tmp_path), **scale)

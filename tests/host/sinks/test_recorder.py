@@ -119,7 +119,7 @@ def test_a_full_disk_is_reported_once(tmp_path, caplog, monkeypatch):
 
 
 def test_a_day_of_silence_and_an_unset_clock(tmp_path, monkeypatch):
-    monkeypatch.setattr("vagus.sinks.recorder.take.time", lambda: 30.0)
+    monkeypatch.setattr("vagus.sinks.recorder.segments.time", lambda: 30.0)
     channel = Channel("ecg", 100, step=0.01)
     paths = record(tmp_path, [channel], [Samples(channel, NOISE), Missing(channel, 86400)] * 2, rotate_minutes=1440)
     assert [path.name for path in paths] == ["ana.000001.undated.edf", "ana.000002.undated.edf"]

@@ -49,7 +49,7 @@ def test_frames_that_piled_up_are_joined_but_not_across_a_gap():
 
     async def run():
         source = open_source("serial:port")
-        return [chunks async for chunks in BoardReader("board").follow(source, reads())]
+        return [chunks async for chunks in BoardReader("board").read(source, reads())]
 
     ((before, gap, after),) = asyncio.run(run())
     assert (before.values.tolist(), gap.seconds, after.values.tolist()) == ([*range(75)], 0.1, [*range(100, 150)])

@@ -14,6 +14,8 @@ from vagus_core import wire
 
 
 class Host:
+    """A reader that has been given a board's description."""
+
     def __init__(self, *streams):
         self.send, self.reader = Sender(*streams), BoardReader("board")
         self.chunks = self.reader.feed(self.send("description"), 0)

@@ -17,15 +17,17 @@ from vagus.formats.recording import READ_BYTES
 from vagus.text import read_bytes, unreadable
 
 EDF_MAGIC, BDF_MAGIC = b"0       ", b"\xffBIOSEMI"
-COUNT_AT = 236  # Where the number of records stands.
-MOST_SIGNALS = 512
-LARGEST_RECORD = 16 << 20  # Bytes.
-WORTH_A_SEEK = 1 << 16  # Bytes.
+RECORD_COUNT_OFFSET = 236  # Where the number of records stands.
+MAX_SIGNALS = 512
+MAX_RECORD_BYTES = 16 << 20  # Bytes.
+MIN_SEEK_BYTES = 1 << 16  # Bytes.
 _WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalHeader:
+    """One signal's fields in an EDF header, as the text that stands there."""
+
     label: str
     transducer: str
     unit: str
@@ -37,19 +39,21 @@ class Signal:
     slots: int  # Samples in each record.
 
     @property
-    def is_notes(self) -> bool:
+    def is_annotations(self) -> bool:
         return self.label in ("EDF Annotations", "BDF Annotations")
 
 
 @dataclass(frozen=True)
-class Header:
+class EdfHeader:
+    """The header of an EDF or BDF file, and so the layout of its data records."""
+
     width: int  # Bytes in a sample: 2 in EDF, 3 in BDF.
     recording: str
     start: str  # dd.mm.yyhh.mm.ss
     variant: str  # Such as EDF+C.
     declared: int  # Records; -1 if the recorder never said.
     record_s: float
-    signals: Sequence[Signal]
+    signals: Sequence[SignalHeader]
 
     @property
     def size(self) -> int:
@@ -77,7 +81,7 @@ class Header:
         size = self.record_size
         low, high, _ = column.indices(size)
         # Reading whole records for each of many signals would take time by the square of their number.
-        most = 1 if size - (high - low) > WORTH_A_SEEK else max(1, READ_BYTES // size)
+        most = 1 if size - (high - low) > MIN_SEEK_BYTES else max(1, READ_BYTES // size)
         try:
             with path.open("rb") as file:
                 for at in range(first, stop, most):
@@ -96,32 +100,34 @@ def is_edf(head: bytes) -> bool:
     return head.startswith(BDF_MAGIC) or (head.startswith(EDF_MAGIC) and not set(head[:256]) & set(b"\r\n"))
 
 
-def read_header(path: Path) -> tuple[Header, int]:
+def read_header(path: Path) -> tuple[EdfHeader, int]:
     """With the number of whole records, which comes from the file's size: the header's own count may be wrong."""
-    data = read_bytes(path, 256 * (MOST_SIGNALS + 1))
+    data = read_bytes(path, 256 * (MAX_SIGNALS + 1))
     text = data.decode("latin-1").replace("\0", " ")
     try:
-        if (count := int(text[252:256])) > MOST_SIGNALS:
-            raise VagusError(f"{path} declares {count} signals, and vagus reads up to {MOST_SIGNALS}: export fewer")
+        if (count := int(text[252:256])) > MAX_SIGNALS:
+            raise VagusError(f"{path} declares {count} signals, and vagus reads up to {MAX_SIGNALS}: export fewer")
         starts = accumulate((width * count for width in _WIDTHS), initial=256)
         places = list(zip(starts, _WIDTHS[:-1], strict=False))
         rows = [[text[at + n * size : at + (n + 1) * size].rstrip() for at, size in places] for n in range(count)]
-        signals = [Signal(a, b, c, d, e, f, g, h, int(slots)) for a, b, c, d, e, f, g, h, slots in rows]
+        signals = [SignalHeader(a, b, c, d, e, f, g, h, int(slots)) for a, b, c, d, e, f, g, h, slots in rows]
         width = 3 if data.startswith(BDF_MAGIC) else 2
-        declared, record_s = int(text[COUNT_AT:244].strip() or -1), number(text[244:252])
-        header = Header(width, text[88:168].rstrip(), text[168:184], text[192:236].strip(), declared, record_s, signals)
+        declared, record_s = int(text[RECORD_COUNT_OFFSET:244].strip() or -1), number(text[244:252])
+        header = EdfHeader(
+            width, text[88:168].rstrip(), text[168:184], text[192:236].strip(), declared, record_s, signals
+        )
         whole = min(signal.slots for signal in signals) >= 0 and header.record_size and len(data) >= header.size
     except ValueError:
         whole = False
     if not whole:
         raise VagusError(f"{path} is not a whole EDF file: its header is cut off or damaged; copy it again")
-    if all(signal.is_notes for signal in signals):
+    if all(signal.is_annotations for signal in signals):
         raise VagusError(f"{path} holds only annotations, as a hypnogram does: name the EDF file with the signals")
     records = (path.stat().st_size - header.size) // header.record_size
     if records <= 0 or record_s <= 0:
         raise VagusError(f"{path} has an EDF header but no samples: it is cut off or empty; copy it again")
-    if header.record_size > LARGEST_RECORD:
-        raise VagusError(f"{path} has data records of over {LARGEST_RECORD >> 20} MB: export it with shorter ones")
+    if header.record_size > MAX_RECORD_BYTES:
+        raise VagusError(f"{path} has data records of over {MAX_RECORD_BYTES >> 20} MB: export it with shorter ones")
     return header, records
 
 

@@ -11,59 +11,64 @@ from numpy.typing import NDArray
 
 from vagus.chunks import JUDGED_KINDS, RATES_HZ, Channel, Chunk, Samples
 from vagus.errors import VagusError
-from vagus.formats.edf import own
-from vagus.formats.edf.header import Signal, number, read_header, unpack
-from vagus.formats.edf.notes import Notes
+from vagus.formats.edf import extension
+from vagus.formats.edf.annotations import Annotations
+from vagus.formats.edf.header import SignalHeader, number, read_header, unpack
 from vagus.formats.labels import choose_channels, nothing_to_use, wavelength_of
-from vagus.formats.recording import DAY_S, LONGEST_DAYS, MOST_SAMPLES_A_SECOND, Recording
+from vagus.formats.recording import DAY_S, MAX_DAYS, MAX_SAMPLES_PER_S, Recording
 
-FASTEST_HZ = 20_000  # Up to here, a signal that is too fast for its kind is averaged down.
+MAX_RATE_HZ = 20_000  # Up to here, a signal that is too fast for its kind is averaged down.
 log = logging.getLogger(__name__)
 
 
 class EdfRecording(Recording):
-    """Signals are known by their labels. Where none has the kind `signal`, those with unknown labels get it."""
+    """An EDF or BDF file.
+
+    Signals are known by their labels. Where none has the kind `signal`, those with unknown labels get it.
+    """
 
     def __init__(self, path: Path, kinds: Collection[str], signal: str | None, wavelength: str | None) -> None:
         self._path = path
         self._header, self._records = header, records = read_header(path)
         self._columns = header.columns()
-        stamp = own.STAMP.match(header.recording)
-        if stamp and int(stamp[1]) > own.VERSION:
-            raise VagusError(f"{path} has format {stamp[1]}, and this vagus reads {own.VERSION}: upgrade vagus")
+        stamp = extension.STAMP.match(header.recording)
+        if stamp and int(stamp[1]) > extension.VERSION:
+            raise VagusError(f"{path} has format {stamp[1]}, and this vagus reads {extension.VERSION}: upgrade vagus")
         self._second = int(stamp[2] or 0) if stamp else 0
         self._numbers: dict[Channel, int] = {}
-        self._scales: dict[Channel, own.Scale] = {}  # Of a file that vagus recorded.
+        self._scales: dict[Channel, extension.Scale] = {}  # Of a file that vagus recorded.
         self._choose(kinds, signal, wavelength, stamped=bool(stamp))
         self.channels = list(self._numbers)
-        if sum(map(self._file_rate, self.channels)) > MOST_SAMPLES_A_SECOND:
-            raise VagusError(f"{path} has over {MOST_SAMPLES_A_SECOND} samples a second: choose signals with --use")
-        self._notes = Notes(path, header, records, own=bool(self._scales))
-        start_s, first = self._notes.runs[-1]
+        if sum(map(self._file_rate, self.channels)) > MAX_SAMPLES_PER_S:
+            raise VagusError(f"{path} has over {MAX_SAMPLES_PER_S} samples a second: choose signals with --use")
+        self._annotations = Annotations(path, header, records, own=bool(self._scales))
+        start_s, first = self._annotations.runs[-1]
         self.duration_s = start_s + (records - first) * header.record_s
         self._lengths = {each: self._length(each, each.rate_hz) for each in self.channels if each.rate_hz}
         if self._scales:
             ends_s = [length / (channel.rate_hz or 1) for channel, length in self._lengths.items()]
-            self.duration_s = max([*ends_s, *(each.end_us / 1e6 for each in self._notes.intervals.values())], default=0)
-        if self.duration_s > LONGEST_DAYS * DAY_S:
-            raise VagusError(f"{path} spans over {LONGEST_DAYS} days: export a shorter part")
+            self.duration_s = max(
+                [*ends_s, *(each.end_us / 1e6 for each in self._annotations.intervals.values())], default=0
+            )
+        if self.duration_s > MAX_DAYS * DAY_S:
+            raise VagusError(f"{path} spans over {MAX_DAYS} days: export a shorter part")
         if header.declared > records:
             there_s, full_s = records * header.record_s, header.declared * header.record_s
             log.warning("%s is cut off: reading the %g s that are there, of %g s", path, there_s, full_s)
-        self.marks = self._notes.marks
+        self.marks = self._annotations.marks
         self.description = "EDF" if header.width == 2 else "BDF"
         if header.variant[3:4] == "+":
             self.description += "+"
         if faster := [rate for each in self.channels if (rate := self._file_rate(each)) > 1.9 * (each.rate_hz or rate)]:
             self.description += "" if self._scales else f", averaged down from {max(faster):g} Hz"
-        if interruptions := len(self._notes.runs) - 1:
+        if interruptions := len(self._annotations.runs) - 1:
             self.description += f", interruptions: {interruptions}"
 
     def between(self, start_s: float, stop_s: float) -> list[Chunk]:
         chunks: list[Chunk] = []
         for channel, at in self._numbers.items():
             if not (rate := channel.rate_hz):
-                chunks += self._notes.intervals[at].between(channel, start_s, min(stop_s, self.duration_s))
+                chunks += self._annotations.intervals[at].between(channel, start_s, min(stop_s, self.duration_s))
                 continue
             start, stop = (min(ceil(s * rate), self._lengths[channel]) for s in (start_s, stop_s))
             if start < stop:
@@ -72,10 +77,10 @@ class EdfRecording(Recording):
         return chunks
 
     def _choose(self, kinds: Collection[str], signal: str | None, wavelength: str | None, *, stamped: bool) -> None:
-        signals = {at: each for at, each in enumerate(self._header.signals) if not each.is_notes}
+        signals = {at: each for at, each in enumerate(self._header.signals) if not each.is_annotations}
         if stamped:
             try:
-                known = {at: own.recognise(each) for at, each in signals.items()}
+                known = {at: extension.recognise(each) for at, each in signals.items()}
             except (ValueError, VagusError):
                 log.warning("%s was changed after vagus recorded it: reading it as any other EDF", self._path)
             else:
@@ -113,14 +118,14 @@ class EdfRecording(Recording):
 
     def _recorded(self, channel: Channel, rate: float, start: int, stop: int) -> NDArray[np.float64]:
         first, last = max(int(start / rate) - 1, 0), min(ceil((stop + 1) / rate) + 1, self._records)
-        edges = own.edges(rate, self._second + first, self._second + last) - ceil(self._second * rate)
+        edges = extension.edges(rate, self._second + first, self._second + last) - ceil(self._second * rate)
         digits = self._digits(channel, first, last)
         digits = digits[np.arange(digits.shape[1]) < np.diff(edges)[:, None]]
         return self._scales[channel].values(digits[start - edges[0] : stop - edges[0]], self._header.width)
 
     def _calibrated(self, channel: Channel, rate: float, start: int, stop: int) -> NDArray[np.float64]:
         """Samples that fall in an interruption are lost ones."""
-        signal, runs = self._header.signals[self._numbers[channel]], self._notes.runs
+        signal, runs = self._header.signals[self._numbers[channel]], self._annotations.runs
         gain, offset = _calibration(signal)
         values = np.full(stop - start, np.nan)
         for at in range(bisect_right(runs, start, key=lambda run: round(run[0] * rate)) - 1, len(runs)):
@@ -136,7 +141,7 @@ class EdfRecording(Recording):
         return values
 
 
-def _calibration(signal: Signal) -> tuple[float, float]:
+def _calibration(signal: SignalHeader) -> tuple[float, float]:
     """The gain and the offset, in edfio's order of operations: the models were trained on those very bits."""
     try:
         top, most = number(signal.physical_max), number(signal.digital_max)
@@ -146,10 +151,10 @@ def _calibration(signal: Signal) -> tuple[float, float]:
         raise VagusError("its range is empty") from None
 
 
-def _channel(signal: Signal, record_s: float, kind: str, wavelength: str | None) -> Channel:
+def _channel(signal: SignalHeader, record_s: float, kind: str, wavelength: str | None) -> Channel:
     step = abs(_calibration(signal)[0])
     wavelength = (wavelength_of(signal.label) or wavelength) if kind == "ppg" else None
-    rate, most = signal.slots / record_s, RATES_HZ.get(kind, (0, FASTEST_HZ))[1]
-    if most < rate <= FASTEST_HZ:  # BioSemi records everything at 2048 Hz or more.
+    rate, most = signal.slots / record_s, RATES_HZ.get(kind, (0, MAX_RATE_HZ))[1]
+    if most < rate <= MAX_RATE_HZ:  # BioSemi records everything at 2048 Hz or more.
         rate /= ceil(rate / most)
     return Channel(kind, rate, name=signal.label, step=step, wavelength=wavelength)

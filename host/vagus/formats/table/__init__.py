@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from vagus.chunks import JUDGED_KINDS
-from vagus.formats.recording import DAY_S, LONGEST_DAYS, Recording
+from vagus.formats.recording import DAY_S, MAX_DAYS, Recording
 from vagus.formats.table.cells import SEPARATORS
-from vagus.formats.table.clock import pace_of
 from vagus.formats.table.columns import Column, chosen_by_flag, describe_columns, signals_among
-from vagus.formats.table.hints import SECONDS, Hints, TableError
-from vagus.formats.table.intervals import SAY_SO, IntervalTable, could_be_intervals, is_waveform
+from vagus.formats.table.hints import SECONDS_PER_UNIT, Hints, TableError
+from vagus.formats.table.intervals import SAMPLES_REMEDY, IntervalTable, could_be_intervals, is_waveform
 from vagus.formats.table.layout import HEAD_LINES, Layout, find_layout
-from vagus.formats.table.lines import LONGEST_LINE, blocks, encoding_of
+from vagus.formats.table.lines import MAX_LINE_CHARACTERS, blocks, encoding_of
 from vagus.formats.table.names import mentions_intervals, signal_in, words
 from vagus.formats.table.packed import unpacker
 from vagus.formats.table.preamble import Preamble, read_preamble
-from vagus.formats.table.rows import Rows
+from vagus.formats.table.rows import RowParser
 from vagus.formats.table.samples import SampleTable
+from vagus.formats.table.timebase import estimate_period
 
 __all__ = ["Hints", "open_table"]
 
@@ -44,7 +44,7 @@ def _open(path: Path, kinds: Collection[str], hints: Hints) -> Recording:
     lines = _head(text())
     layout = find_layout(lines, hints.decimal)
     preamble = read_preamble(layout, lines)
-    head = next(Rows(layout, layout.filled, lenient=True).read(["\n".join(lines) + "\n"]))
+    head = next(RowParser(layout, layout.filled, lenient=True).read(["\n".join(lines) + "\n"]))
     columns = describe_columns(layout, head, hints)
     signals = (hints.column and chosen_by_flag(columns, hints.column)) or signals_among(columns, hints, kinds)
     times = [each for each in columns if each.role == "time" and each not in signals]
@@ -52,18 +52,18 @@ def _open(path: Path, kinds: Collection[str], hints: Hints) -> Recording:
         each.role = each.role or hints.signal or _guess(each, times, layout, preamble, path, hints)
         each.wavelength = each.wavelength or hints.wavelength
     table = _table(signals, times, kinds, hints, preamble)
-    rows = Rows(layout, [each.at for each in table.columns])
+    rows = RowParser(layout, [each.at for each in table.columns])
     table.load(rows.read(text()))
-    if not table.duration_s <= LONGEST_DAYS * DAY_S:
-        raise TableError(f" spans over {LONGEST_DAYS} days: export a shorter part, or mend its times")
+    if not table.duration_s <= MAX_DAYS * DAY_S:
+        raise TableError(f" spans over {MAX_DAYS} days: export a shorter part, or mend its times")
     form = [
         f"{_ENCODINGS.get(encoding, encoding.upper())} text".strip(),
         f"{SEPARATORS[layout.dialect.separator]} between columns" if layout.dialect.separator else "",
         "decimal commas" if layout.decimal_commas else "",
         f"{layout.dialect.grouping!r} between thousands" if layout.dialect.grouping else "",
     ]
-    notes = f"; lines of text skipped: {rows.notes}" if rows.notes else ""
-    table.description = f"{', '.join(filter(None, form))}; {table.description}{notes}"
+    skipped_lines = f"; lines of text skipped: {rows.skipped_lines}" if rows.skipped_lines else ""
+    table.description = f"{', '.join(filter(None, form))}; {table.description}{skipped_lines}"
     return table
 
 
@@ -73,7 +73,7 @@ def _head(text: Iterable[str]) -> list[str]:
     for block in text:
         lines += block.split("\n")[:-1]
         size += len(block)
-        if len(lines) >= HEAD_LINES or size > LONGEST_LINE:
+        if len(lines) >= HEAD_LINES or size > MAX_LINE_CHARACTERS:
             break
     return lines[:HEAD_LINES]
 
@@ -84,7 +84,10 @@ def _guess(column: Column, times: list[Column], layout: Layout, preamble: Preamb
     kind = preamble.kind or (in_name.pop() if len(in_name) == 1 else None)
     if kind in ("acc", "other"):
         raise TableError(" holds no heartbeats: of an Empatica's files, open BVP.csv or IBI.csv")
-    fast = any((pace := pace_of(each.head)) and pace.period * SECONDS[each.unit or "s"] < 0.1 for each in times)
+    fast = any(
+        (spacing := estimate_period(each.head)) and spacing.period * SECONDS_PER_UNIT[each.unit or "s"] < 0.1
+        for each in times
+    )
     titled = any(mentions_intervals(line[:500]) for line in layout.above)
     sampled = hints.rate_hz or fast or (preamble.rate_hz and not titled)
     if not sampled and could_be_intervals(column.known):
@@ -94,7 +97,7 @@ def _guess(column: Column, times: list[Column], layout: Layout, preamble: Preamb
     if hints.rate_hz or fast or preamble.rate_hz:
         raise TableError(f" does not say what its samples in {column} are: give --signal ecg or --signal ppg")
     if is_waveform(column.known):
-        raise TableError(f" looks like samples: {SAY_SO}. If it does hold intervals, give --signal rr")
+        raise TableError(f" looks like samples: {SAMPLES_REMEDY}. If it does hold intervals, give --signal rr")
     return "rr"
 
 

@@ -25,6 +25,8 @@ _WORDS = re.compile(r"""(?:"[^"]*"|'[^']*'|\d+[-/.]\d+[-/.]\d+ (?=\d+:)| [AaPp][
 
 @dataclass(frozen=True)
 class Dialect:
+    """The way a table parts its cells and writes its numbers."""
+
     separator: str  # Empty where a line is one cell.
     grouping: str = ""  # The mark that parts thousands even in 1,234. Any other is a decimal mark there.
 

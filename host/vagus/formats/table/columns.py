@@ -18,6 +18,8 @@ _NUMBERED = re.compile(r"(exg )?(channel|ch|kanal|canal|canale|voie|チャンネ
 
 @dataclass(eq=False)
 class Column:
+    """One column of numbers, and what its name and first values say of it."""
+
     at: int
     name: str
     role: str | None

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 from vagus.errors import VagusError
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
 
 
 @dataclass(frozen=True)
 class Hints:
+    """The user's flags for a table. `None` leaves that to the reader."""
+
     signal: str | None = None
     wavelength: str | None = None
     rate_hz: float | None = None
@@ -17,8 +19,8 @@ class Hints:
     decimal: str | None = None
 
     def __post_init__(self) -> None:
-        if self.unit not in (None, *SECONDS):
-            raise VagusError(f"unknown unit {self.unit!r}: use one of {', '.join(SECONDS)}")
+        if self.unit not in (None, *SECONDS_PER_UNIT):
+            raise VagusError(f"unknown unit {self.unit!r}: use one of {', '.join(SECONDS_PER_UNIT)}")
         if self.decimal not in (None, "point", "comma"):
             raise VagusError(f"unknown decimal mark {self.decimal!r}: use point or comma")
         if self.rate_hz is not None and not 0 < self.rate_hz < float("inf"):
@@ -26,4 +28,4 @@ class Hints:
 
 
 class TableError(VagusError):
-    """Its text follows the name of the file."""
+    """A fault in a table. Its text follows the name of the file."""

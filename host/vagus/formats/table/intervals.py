@@ -9,26 +9,29 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vagus.arrays import Floats
 from vagus.chunks import Channel, Chunk, Missing, Samples
 from vagus.formats.recording import Recording
-from vagus.formats.table.clock import held, pace_of
 from vagus.formats.table.columns import Column
-from vagus.formats.table.hints import SECONDS, Hints, TableError
+from vagus.formats.table.hints import SECONDS_PER_UNIT, Hints, TableError
+from vagus.formats.table.timebase import estimate_period, forward_fill
 
-MOST_ROWS = 4_000_000
-LONGEST_MS = 3_600_000
-SAY_SO = "say of what, as in --signal ecg --rate 250"
+MAX_ROWS = 4_000_000
+MAX_INTERVAL_MS = 3_600_000
+SAMPLES_REMEDY = "say of what, as in --signal ecg --rate 250"
 # A phone stamps an interval when it arrives, up to a few beats late. Exact stamps show a single missed beat.
-LEAST_GAP_S, LEAST_EXACT_GAP_S, CATCH_UP_BEATS = 2.5, 0.25, 10
+MIN_GAP_S, MIN_EXACT_GAP_S, CATCH_UP_BEATS = 2.5, 0.25, 10
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds", "min": "minutes"}
 
 
 class IntervalTable(Recording):
-    """Making it checks all that the first rows can show; `load` then reads the rest."""
+    """A recording from a table of intervals or beat times.
+
+    Making it checks all that the first rows can show; `load` then reads the rest.
+    """
 
     def __init__(self, column: Column, times: list[Column], hints: Hints) -> None:
         self.channels = [Channel("rr")]
         self._beat_times = not times and _are_beat_times(column.known)
         self._given, self._unit = hints.unit, hints.unit or _unit_of(column)
-        self.columns = [column, *[each for each in times if pace_of(each.head)][:1]]
+        self.columns = [column, *[each for each in times if estimate_period(each.head)][:1]]
         known = column.known
         if not self._beat_times and len(known) > 20 and (np.diff(known) > 0).all() and known[-1] > 3 * known[0]:
             raise TableError(f" has only rising numbers in {column}, like times: name the signal with --column")
@@ -39,8 +42,8 @@ class IntervalTable(Recording):
         parts, count = [], 0
         for table in tables:
             parts.append(table)
-            if (count := count + len(table)) > MOST_ROWS:
-                raise TableError(f" has over {MOST_ROWS} intervals: export a shorter part")
+            if (count := count + len(table)) > MAX_ROWS:
+                raise TableError(f" has over {MAX_ROWS} intervals: export a shorter part")
         table = np.concatenate(parts)
         beside_others = len(self.columns) > 1 or self.columns[0].at > 0
         if beside_others and np.isnan(table[:, 0]).mean() > 0.2:  # Rows that are there for other columns.
@@ -50,7 +53,7 @@ class IntervalTable(Recording):
         what = "times of beats" if self._beat_times else "intervals"
         self.description = f"{what} in {self.columns[0]}, in {_UNITS[self._unit]}"
         if len(self.columns) > 1:
-            self._gaps_s = _gaps(np.nan_to_num(self._values) / 1000, held(table[:, 1]), self.columns[1].unit)
+            self._gaps_s = _gaps(np.nan_to_num(self._values) / 1000, forward_fill(table[:, 1]), self.columns[1].unit)
         if gaps := np.count_nonzero(self._gaps_s):
             self.description += f"; gaps by {self.columns[1]}: {gaps}, {self._gaps_s.sum():.1f} s in all"
         self._ends_s = np.nancumsum(self._values) / 1000 + np.cumsum(self._gaps_s)
@@ -73,14 +76,19 @@ class IntervalTable(Recording):
         if self._beat_times:
             values = np.diff(values)
         if self._given or self._unit not in ("s", "ms"):
-            values = values * (SECONDS[self._unit] * 1000)
+            values = values * (SECONDS_PER_UNIT[self._unit] * 1000)
         else:  # Below 10 a value is in seconds, or in milliseconds with a thousands separator. Both mean the same.
             values = np.where(values < 10, values * 1000, values)
-        intervals = values.clip(-1, 2 * LONGEST_MS).round(6)
+        intervals = values.clip(-1, 2 * MAX_INTERVAL_MS).round(6)
         known = intervals[intervals > 0]
-        if not (len(known) and 250 <= np.median(known) <= 2500 and known.max() <= LONGEST_MS) or (intervals < 0).any():
+        if (
+            not (len(known) and 250 <= np.median(known) <= 2500 and known.max() <= MAX_INTERVAL_MS)
+            or (intervals < 0).any()
+        ):
             units = self._given or "ms or s"
-            raise TableError(f" does not look like intervals in {units}: give --unit. If it holds samples, {SAY_SO}")
+            raise TableError(
+                f" does not look like intervals in {units}: give --unit. If it holds samples, {SAMPLES_REMEDY}"
+            )
         return np.where(intervals > 0, intervals, nan)
 
 
@@ -122,18 +130,18 @@ def _unit_of(column: Column) -> str:
 def _gaps(lengths_s: Floats, stamps: Floats, unit: str | None) -> Floats:
     """The seconds before each interval by which the stamps get ahead of the sum of the intervals, and stay so."""
     none = np.zeros(len(stamps))
-    if not (pace := pace_of(stamps)):
+    if not (spacing := estimate_period(stamps)):
         return none
-    scales = [SECONDS[each] for each in ([unit] if unit else ["s", "ms", "us", "ns"])]
+    scales = [SECONDS_PER_UNIT[each] for each in ([unit] if unit else ["s", "ms", "us", "ns"])]
     usual = np.median(lengths_s[lengths_s > 0])
-    if not (scale := next((each for each in scales if 0.3 < pace.period * each / usual < 100), None)):
+    if not (scale := next((each for each in scales if 0.3 < spacing.period * each / usual < 100), None)):
         return none
     steps = np.diff(stamps) * scale
     # A stamp marks either the end of its interval or the start.
     ahead = min(steps - lengths_s[1:], steps - lengths_s[:-1], key=lambda each: float(np.median(abs(each))))
-    least = LEAST_EXACT_GAP_S
+    least = MIN_EXACT_GAP_S
     if np.median(abs(ahead)) > 0.005 or (ahead < -least).mean() > 0.01:
         lateness = np.r_[0, np.cumsum(ahead), np.full(CATCH_UP_BEATS - 1, np.inf)]
-        ahead, least = np.diff(sliding_window_view(lateness, CATCH_UP_BEATS).min(axis=1)), LEAST_GAP_S
+        ahead, least = np.diff(sliding_window_view(lateness, CATCH_UP_BEATS).min(axis=1)), MIN_GAP_S
     gaps: Floats = np.r_[0, np.where(ahead > least, ahead, 0)]
     return gaps

@@ -11,7 +11,7 @@ from vagus.formats.table.hints import TableError
 from vagus.formats.table.names import role_of, unit_of
 
 HEAD_LINES = 3000
-MOST_COLUMNS = 512
+MAX_COLUMNS = 512
 _UNIT = re.compile(r"[(\[]?([mµμun]?[vs]|sec|seconds|volts?|m?g|bpm|nu|nd|no_units|cal|raw|hh:mm:ss.*|)[)\]]?", re.I)
 # Where spaces part the columns, these words still belong to the one before.
 _TAIL = re.compile(r"[(\[].*|\d+|#|index|intervals?|used|estimate|rate", re.I)
@@ -20,6 +20,8 @@ _LEAD = re.compile(r"phone|sensor|elapsed|data|rx|lead|exg|accel|digital|analog|
 
 @dataclass
 class Layout:
+    """The place of a table in its file, and the shape of its rows."""
+
     dialect: Dialect
     start: int  # Lines before the first row.
     above: list[str]
@@ -35,8 +37,8 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
     plain = Dialect(separator)
     rows = [plain.split(line) for line in body]
     width = max(map(len, rows), default=0)
-    if width > MOST_COLUMNS:
-        raise TableError(f" has over {MOST_COLUMNS} columns: export fewer, with one sample a line")
+    if width > MAX_COLUMNS:
+        raise TableError(f" has over {MAX_COLUMNS} columns: export fewer, with one sample a line")
     columns = [[row[at] for row in rows if at < len(row) and row[at].lower() not in LOST] for at in range(width)]
     filled = [at for at, cells in enumerate(columns) if sum(map(is_value, cells)) > len(cells) / 2]
     full = [at for at in filled if len(columns[at]) > len(rows) / 2] or filled

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from vagus.formats.table.hints import TableError
-from vagus.text import marked_encoding, read_bytes
+from vagus.text import read_bytes, sniff_encoding
 
-LONGEST_LINE = 1_000_000  # Characters. Some watches put a whole ECG into one cell.
-BLOCK = 1 << 18
+MAX_LINE_CHARACTERS = 1_000_000  # Characters. Some watches put a whole ECG into one cell.
+BLOCK_CHARACTERS = 1 << 18
 _JAPANESE = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}|\u03bc[Vs]|[\u3040-\u30ff]")
 _PLAIN = str.maketrans({"\u2212": "-", "\uff0d": "-", "\u00a0": " ", "\u202f": " ", "\u3000": " ", "\ufeff": None})
 _PLAIN |= {code: chr(code - 0xFEE0) for code in (0xFF0E, *range(0xFF10, 0xFF1A))}  # Full-width figures.
@@ -17,7 +17,7 @@ _PLAIN |= {code: chr(code - 0xFEE0) for code in (0xFF0E, *range(0xFF10, 0xFF1A))
 
 def encoding_of(path: Path) -> str:
     head = read_bytes(path, 1 << 16)
-    if (marked := marked_encoding(head[:200])) != "utf-8-sig" or _decoded(head, marked):
+    if (marked := sniff_encoding(head[:200])) != "utf-8-sig" or _decoded(head, marked):
         return marked
     # An accent and the letter after it also make a kanji, but seldom two in a row.
     return "cp932" if _JAPANESE.search(_decoded(head, "cp932")) else "cp1252"
@@ -27,14 +27,16 @@ def blocks(path: Path, encoding: str) -> Iterator[str]:
     """Each ends in a newline."""
     rest = ""
     with path.open(encoding=encoding, errors="replace") as file:
-        while text := file.read(BLOCK):
+        while text := file.read(BLOCK_CHARACTERS):
             # A logger that lost power leaves zeros at the end, and a field of fixed width may have a few.
             if text.rstrip("\0").count("\0") > len(text) / 500:
                 raise TableError(" is neither EDF nor text: export it as EDF or CSV")
             text = text.replace("\0", "").rstrip("\x1a")
             text = rest + (text if text.isascii() else text.translate(_PLAIN))
-            if len(text) > LONGEST_LINE and "\n" not in text[:LONGEST_LINE]:
-                raise TableError(f" has a line of over {LONGEST_LINE} characters: export it with one sample a line")
+            if len(text) > MAX_LINE_CHARACTERS and "\n" not in text[:MAX_LINE_CHARACTERS]:
+                raise TableError(
+                    f" has a line of over {MAX_LINE_CHARACTERS} characters: export it with one sample a line"
+                )
             whole, end, rest = text.rpartition("\n")
             if end:
                 yield whole + end

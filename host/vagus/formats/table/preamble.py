@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from vagus.formats.table.cells import PADDING
-from vagus.formats.table.hints import SECONDS
+from vagus.formats.table.hints import SECONDS_PER_UNIT
 from vagus.formats.table.layout import Layout
 from vagus.formats.table.names import folded, signal_in, unit_of, words
 
@@ -24,6 +24,8 @@ _LEAD = (
 
 @dataclass
 class Preamble:
+    """The rate and the kind of signal that the lines above a table state."""
+
     rate_hz: float | None = None
     kind: str | None = None
 
@@ -48,7 +50,7 @@ def _rate(lines: list[str]) -> float | None:
         found = re.search(rf"{_FIGURE} ?(\w+) ?/ ?sample", line)
         found = found or re.search(rf"^\W*(?:sampl\w+ )?(?:interval|period)\W+{_FIGURE} ?(\w+)", line)
         if found and (unit := unit_of(found[2])) and _figure(found[1]):
-            return round(1 / (_figure(found[1]) * SECONDS[unit]), 6)
+            return round(1 / (_figure(found[1]) * SECONDS_PER_UNIT[unit]), 6)
     # In a language not known here, the only frequency is the rate.
     rates = {_figure(n) * (1000 if k else 1) for line in lines for n, k in re.findall(rf"{_FIGURE}\W?{_HERTZ}", line)}
     return rates.pop() or None if len(rates) == 1 else None

@@ -18,15 +18,18 @@ _NUMBERS = msgspec.json.Decoder(list[float])
 _WORD = re.compile(r"[^\W\d]{3}|^\D*$")
 
 
-class Rows:
-    """Gives arrays with one column for each of `columns`. A lost value is NaN. If `lenient`, so is a damaged one."""
+class RowParser:
+    """A parser of a table's rows.
+
+    Gives arrays with one column for each of `columns`. A lost value is NaN. If `lenient`, so is a damaged one.
+    """
 
     def __init__(self, layout: Layout, columns: Sequence[int], *, lenient: bool = False) -> None:
         self._layout, self._columns, self._lenient = layout, list(columns), lenient
         self._titles = {line.strip() for line in layout.above}
-        self._note: TableError | None = None
+        self._pending_error: TableError | None = None
         self._last_s = dict.fromkeys(layout.stamps, nan)
-        self.notes = 0  # Lines of text that were skipped in or below the table.
+        self.skipped_lines = 0  # Lines of text that were skipped in or below the table.
 
     def read(self, blocks: Iterable[str]) -> Iterator[Floats]:
         seen = 0
@@ -34,18 +37,22 @@ class Rows:
             count = text.count("\n")
             if (skip := max(self._layout.start - seen, 0)) < count:
                 text = text.split("\n", skip)[-1]
-                table = self._quickly(text)
+                table = self._parse_fast(text)
                 if table is None:
-                    table = self._carefully(text, seen + skip + 1)
+                    table = self._parse_by_line(text, seen + skip + 1)
                 table[np.isinf(table)] = nan
                 if len(table):
                     yield self._past_midnight(table)
             seen += count
 
-    def _quickly(self, text: str) -> Floats | None:
+    def _parse_fast(self, text: str) -> Floats | None:
         """numpy reads a block in which every row is in order."""
         layout, separator = self._layout, self._layout.dialect.separator
-        if self._note or text.isspace() or any(mark in text for mark in (*COMMENTS, layout.dialect.grouping) if mark):
+        if (
+            self._pending_error
+            or text.isspace()
+            or any(mark in text for mark in (*COMMENTS, layout.dialect.grouping) if mark)
+        ):
             return None
         if separator == " " and layout.stamps:
             return None
@@ -73,7 +80,7 @@ class Rows:
             return table[:, : len(self._columns)]
         return None
 
-    def _carefully(self, text: str, first_line: int) -> Floats:
+    def _parse_by_line(self, text: str, first_line: int) -> Floats:
         layout, rows = self._layout, []
         for number, line in enumerate(text.split("\n"), first_line):
             if is_blank(line):
@@ -82,13 +89,13 @@ class Rows:
             cells += [""] * (len(layout.names) - len(cells))
             lead = cells[layout.filled[0]]
             if not is_value(lead) and lead.lower() not in LOST and _WORD.search(lead):
-                self.notes += 1
+                self.skipped_lines += 1
                 # In a bare list nothing would show that such a line took the place of a value.
                 if len(layout.filled) == 1 and not self._lenient and line.strip() not in self._titles:
-                    self._note = self._note or _damaged(number, line)
+                    self._pending_error = self._pending_error or _damaged(number, line)
                 continue
-            if self._note:
-                raise self._note
+            if self._pending_error:
+                raise self._pending_error
             row = [self._value(cells[column], column) for column in self._columns]
             if None in row and not self._lenient:
                 if line.strip() in self._titles:

@@ -11,22 +11,22 @@ import numpy as np
 from vagus.arrays import Floats
 from vagus.chunks import JUDGED_KINDS, RATES_HZ, Chunk, Samples
 from vagus.errors import VagusError
-from vagus.formats.recording import MOST_SAMPLES_A_SECOND, Recording
-from vagus.formats.table.clock import Pace, pace_of, read_clock
+from vagus.formats.recording import MAX_SAMPLES_PER_S, Recording
 from vagus.formats.table.columns import Column
-from vagus.formats.table.hints import SECONDS, Hints, TableError
+from vagus.formats.table.hints import SECONDS_PER_UNIT, Hints, TableError
+from vagus.formats.table.timebase import SamplePeriod, estimate_period, fit_timebase
 
-MOST_CHANNELS = 128
-IN_MEMORY = 4 << 20  # Bytes.
+MAX_CHANNELS = 128
+MAX_MEMORY_BYTES = 4 << 20  # Bytes.
 STAMP_ROWS = 1 << 16
 log = logging.getLogger(__name__)
 
 
-class Spool:
-    """Rows of numbers, in any quantity."""
+class RowStore:
+    """A store for any number of rows, which moves from memory to a temporary file as it grows."""
 
     def __init__(self, width: int) -> None:
-        self._file = SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
+        self._file = SpooledTemporaryFile(MAX_MEMORY_BYTES)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._width = width
         self.rows = 0
@@ -45,14 +45,17 @@ class Spool:
 
 
 class SampleTable(Recording):
-    """Making it checks all that the first rows can show; `load` then reads the rest."""
+    """A recording from a table of samples.
+
+    Making it checks all that the first rows can show; `load` then reads the rest.
+    """
 
     def __init__(self, signals: list[Column], times: list[Column], hints: Hints, stated_hz: float | None) -> None:
         self._given_hz, self._stated_hz = hints.rate_hz, stated_hz
         self._kind = next((each.role for each in signals if each.role in JUDGED_KINDS), signals[0].role) or ""
         self._time: Column | None = None
         self._choose_time(times, hints.unit)
-        rate_hz = hints.rate_hz or (1 / self._pace.period if self._time else stated_hz)
+        rate_hz = hints.rate_hz or (1 / self._spacing.period if self._time else stated_hz)
         if not rate_hz:
             unit = ", or the unit of its times, as in --unit ms" if times else ""
             raise TableError(f" does not say the rate of its samples: give it, as in --rate 250{unit}")
@@ -63,15 +66,15 @@ class SampleTable(Recording):
         for each in signals:
             if each not in self._signals:
                 log.warning("left out %s: %g Hz does not suit %s", each, rate_hz, each.role)
-        if len(self._signals) > MOST_CHANNELS or len(self._signals) * rate_hz > MOST_SAMPLES_A_SECOND:
-            limits = f"{MOST_CHANNELS} signals or {MOST_SAMPLES_A_SECOND} samples a second"
+        if len(self._signals) > MAX_CHANNELS or len(self._signals) * rate_hz > MAX_SAMPLES_PER_S:
+            limits = f"{MAX_CHANNELS} signals or {MAX_SAMPLES_PER_S} samples a second"
             raise TableError(f" has over {limits}: choose some with --column")
         self.columns = self._signals + ([self._time] if self._time else [])
 
     def load(self, tables: Iterable[Floats]) -> None:
         """Each table has the values of `columns`."""
         count = len(self._signals)
-        self._values, stamps = Spool(count), Spool(1)
+        self._values, stamps = RowStore(count), RowStore(1)
         for table in tables:
             self._values.add(table[:, :count])
             if self._time:
@@ -79,10 +82,10 @@ class SampleTable(Recording):
         rate_hz, gaps = self._given_hz or self._stated_hz or 0.0, []
         source = "as given" if self._given_hz else "from above the table"
         if self._time:
-            clock = read_clock(stamps.read(0, STAMP_ROWS)[:, 0] * self._scale, self._seconds(stamps), self._pace)
+            clock = fit_timebase(stamps.read(0, STAMP_ROWS)[:, 0] * self._scale, self._seconds(stamps), self._spacing)
             gaps = clock.gaps
             # Stamps from a computer are less exact than the crystal of the recorder.
-            if not self._given_hz and abs(rate_hz / clock.rate_hz - 1) > (1e-4 if self._pace.even else 0.02):
+            if not self._given_hz and abs(rate_hz / clock.rate_hz - 1) > (1e-4 if self._spacing.even else 0.02):
                 rate_hz, source = _within_limits(self._kind, clock.rate_hz), f"from the times in {self._time}"
             elif self._given_hz and abs(rate_hz / clock.rate_hz - 1) > 0.02:
                 log.warning("the times in %s give %g Hz; using %g Hz as given", self._time, clock.rate_hz, rate_hz)
@@ -112,25 +115,25 @@ class SampleTable(Recording):
 
     def _choose_time(self, times: list[Column], unit: str | None) -> None:
         """Even stamps before uneven ones, and numbers before clock times, which are coarser and slower to read."""
-        paced = [(each, pace) for each in times if (pace := pace_of(each.head))]
-        for each, pace in sorted(paced, key=lambda pair: (not pair[1].even, pair[0].is_clock)):
-            scale = 1.0 if each.is_clock else self._scale_of(each, pace, unit)
-            if scale and (not self._given_hz or 0.5 < self._given_hz * pace.period * scale < 2):
-                self._time, self._scale, self._pace = each, scale, Pace(pace.period * scale, pace.even)
+        spaced = [(each, spacing) for each in times if (spacing := estimate_period(each.head))]
+        for each, spacing in sorted(spaced, key=lambda pair: (not pair[1].even, pair[0].is_clock)):
+            scale = 1.0 if each.is_clock else self._scale_of(each, spacing, unit)
+            if scale and (not self._given_hz or 0.5 < self._given_hz * spacing.period * scale < 2):
+                self._time, self._scale, self._spacing = each, scale, SamplePeriod(spacing.period * scale, spacing.even)
                 return
 
-    def _scale_of(self, column: Column, pace: Pace, unit: str | None) -> float | None:
+    def _scale_of(self, column: Column, spacing: SamplePeriod, unit: str | None) -> float | None:
         """Units lie 1000 times apart, so only one can give a rate that suits the signal."""
         if unit := unit or column.unit:
-            return SECONDS[unit]
-        scales = [SECONDS[each] for each in ("s", "ms", "us", "ns")]
+            return SECONDS_PER_UNIT[unit]
+        scales = [SECONDS_PER_UNIT[each] for each in ("s", "ms", "us", "ns")]
         if rate_hz := self._given_hz or self._stated_hz:
-            return next((scale for scale in scales if abs(math.log(rate_hz * pace.period * scale)) < 0.1), None)
-        if pace.period == 1 and column.known[0] < 1e11:  # It may just count the rows.
+            return next((scale for scale in scales if abs(math.log(rate_hz * spacing.period * scale)) < 0.1), None)
+        if spacing.period == 1 and column.known[0] < 1e11:  # It may just count the rows.
             return None
-        return next((scale for scale in scales if _suits(self._kind, 1 / (pace.period * scale), 0.05)), None)
+        return next((scale for scale in scales if _suits(self._kind, 1 / (spacing.period * scale), 0.05)), None)
 
-    def _seconds(self, stamps: Spool) -> Iterator[Floats]:
+    def _seconds(self, stamps: RowStore) -> Iterator[Floats]:
         origin = self._time.known[0] if self._time else 0
         for start in range(0, stamps.rows, STAMP_ROWS):
             yield (stamps.read(start, start + STAMP_ROWS)[:, 0] - origin) * self._scale

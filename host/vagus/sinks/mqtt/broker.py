@@ -14,7 +14,7 @@ from vagus.errors import VagusError
 from vagus.sinks.mqtt.broker_url import PORTS, BrokerUrl
 
 HOST = LOOPBACK
-USUAL_PORT = PORTS["mqtt"]
+DEFAULT_PORT = PORTS["mqtt"]
 START_TIMEOUT_S = 20.0
 REMEDY = "install a broker such as Mosquitto, and give --broker mqtt://localhost"
 
@@ -61,7 +61,10 @@ os._exit(0)
 
 
 class EmbeddedBroker:
-    """Speaks MQTT 3.1.1. `port` is `None` for 1883 or else a free one, and 0 for a free one."""
+    """A broker in a child process.
+
+    Speaks MQTT 3.1.1. `port` is `None` for 1883 or else a free one, and 0 for a free one.
+    """
 
     def __init__(self, port: int | None = None) -> None:
         self._port = port
@@ -104,7 +107,7 @@ class EmbeddedBroker:
     def _choose_port(self) -> int:
         if self._port is None:
             with suppress(OSError):
-                return _claim(USUAL_PORT)
+                return _claim(DEFAULT_PORT)
         try:
             return _claim(self._port or 0)
         except (OSError, OverflowError) as error:

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class BrokerUrl:
-    """It never holds a password, so it is safe to log."""
+    """A broker's address and login. It never holds a password, so it is safe to log."""
 
     host: str
     port: int

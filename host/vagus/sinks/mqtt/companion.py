@@ -11,12 +11,14 @@ from paho.mqtt.client import topic_matches_sub
 
 from vagus.sinks.mqtt.outbox import Envelope
 
-MOST_UNSENT = 10_000
-MOST_UNHEARD = 1000
+MAX_UNSENT = 10_000
+MAX_UNHANDLED = 1000
 
 
 @dataclass(frozen=True)
-class Counters:
+class MqttCounters:
+    """The figures of the MQTT sink, for the health message."""
+
     connected: bool
     reconnects: int  # Connections after the first.
     depth: int  # Messages in the outbox.
@@ -24,10 +26,12 @@ class Counters:
 
 
 class LiveLine:
-    """Its messages skip the backlog and are never stored. Topics are whole, without any prefix added.
+    """Another sink's share of the MQTT connection.
+
+    Its messages skip the backlog and are never stored. Topics are whole, without any prefix added.
 
     `publish`, `subscribe` and `on_connect` are for the event loop, and the callbacks run there. The rest is the
-    courier's.
+    publisher's.
     """
 
     def __init__(self, wake: Callable[[], None]) -> None:
@@ -35,10 +39,10 @@ class LiveLine:
         self.connections = 0
         self.subscriptions: list[tuple[str, Callable[[Envelope], None]]] = []
         self._wake = wake
-        self._unsent: deque[Envelope] = deque(maxlen=MOST_UNSENT)
-        self._greeters: list[Callable[[], None]] = []
+        self._unsent: deque[Envelope] = deque(maxlen=MAX_UNSENT)
+        self._connect_callbacks: list[Callable[[], None]] = []
         self._loop: asyncio.AbstractEventLoop | None = None
-        self._room = Semaphore(MOST_UNHEARD)
+        self._capacity = Semaphore(MAX_UNHANDLED)
 
     def __len__(self) -> int:
         return len(self._unsent)
@@ -49,25 +53,25 @@ class LiveLine:
             self._unsent.append(Envelope(topic, payload, retain))
             self._wake()
 
-    def subscribe(self, topic_filter: str, hear: Callable[[Envelope], None]) -> None:
+    def subscribe(self, topic_filter: str, on_message: Callable[[Envelope], None]) -> None:
         """Holds for this connection and every later one."""
         self._loop = asyncio.get_running_loop()
-        self.subscriptions.append((topic_filter, hear))
+        self.subscriptions.append((topic_filter, on_message))
         self._wake()
 
-    def on_connect(self, greet: Callable[[], None]) -> None:
-        """Has `greet` called after each connect, and now if there is a connection."""
+    def on_connect(self, callback: Callable[[], None]) -> None:
+        """Has `callback` called after each connect, and now if there is a connection."""
         self._loop = asyncio.get_running_loop()
-        self._greeters.append(greet)
+        self._connect_callbacks.append(callback)
         if self.connected:
-            self._loop.call_soon(greet)
+            self._loop.call_soon(callback)
 
     def open(self) -> None:
         self._unsent.clear()
         self.connected = True
         self.connections += 1
-        for greet in self._greeters:
-            self._call(greet)
+        for callback in self._connect_callbacks:
+            self._call(callback)
 
     def close(self) -> None:
         self.connected = False
@@ -77,13 +81,13 @@ class LiveLine:
         return self._unsent.popleft() if self._unsent else None
 
     def receive(self, envelope: Envelope) -> None:
-        for topic_filter, hear in self.subscriptions:
-            if topic_matches_sub(topic_filter, envelope.topic) and self._room.acquire(blocking=False):
-                self._call(self._hear, hear, envelope)
+        for topic_filter, on_message in self.subscriptions:
+            if topic_matches_sub(topic_filter, envelope.topic) and self._capacity.acquire(blocking=False):
+                self._call(self._dispatch, on_message, envelope)
 
-    def _hear(self, hear: Callable[[Envelope], None], envelope: Envelope) -> None:
-        self._room.release()
-        hear(envelope)
+    def _dispatch(self, on_message: Callable[[Envelope], None], envelope: Envelope) -> None:
+        self._capacity.release()
+        on_message(envelope)
 
     def _call(self, callback: Callable[..., None], *arguments: object) -> None:
         if self._loop:

@@ -24,7 +24,7 @@ from vagus.sinks.mqtt.outbox import Envelope
 
 KEEPALIVE_S = 15
 CONNECT_TIMEOUT_S = 5.0
-WINDOW = 20  # Messages sent and not yet acknowledged.
+MAX_IN_FLIGHT = 20  # Messages sent and not yet acknowledged.
 # Names may hold these, and NATS hangs up on a topic that does. No name holds a percent sign.
 ESCAPES = {" ": "%20", ".": "%2E"}
 
@@ -38,7 +38,10 @@ class _NoAnswerError(BrokerError):
 
 
 class Connection:
-    """Everything is sent at QoS 1. Signs that the broker refuses in a topic are escaped on the wire alone."""
+    """One MQTT connection to one broker.
+
+    Everything is sent at QoS 1. Characters that the broker refuses in a topic are escaped on the wire alone.
+    """
 
     def __init__(
         self,
@@ -58,7 +61,7 @@ class Connection:
         self._denied = False
         self._in_flight: dict[int, Envelope] = {}
         self._granted: dict[int, list[bool]] = {}
-        self.refused_signs: str | None = None  # The broker is asked when a topic first holds one of `ESCAPES`.
+        self.refused_characters: str | None = None  # The broker is asked when a topic first holds one of `ESCAPES`.
 
     @property
     def in_flight(self) -> int:
@@ -66,48 +69,48 @@ class Connection:
 
     def open(self) -> None:
         """Blocks until the broker has accepted the connection."""
-        if _holds_signs(self._will.topic):  # The will comes first, so the asking takes a connection of its own.
-            with closing(self._scout(MQTTProtocolVersion.MQTTv311)) as scout:
-                scout._connect()
-                self.refused_signs = scout._ask_about_signs()
-                scout.disconnect()
+        if _needs_escaping(self._will.topic):  # The will comes first, so the asking takes a connection of its own.
+            with closing(self._probe(MQTTProtocolVersion.MQTTv311)) as probe:
+                probe._connect()
+                self.refused_characters = probe._probe_characters()
+                probe.disconnect()
         if self._url.user or (self._url.tls and self._url.files.cert_file):
             self._check_rights()
         self._client.will_set(self._escaped(self._will.topic), self._will.payload, 1, self._will.retain)
         self._connect()
 
-    def _scout(self, protocol: MQTTProtocolVersion) -> "Connection":
+    def _probe(self, protocol: MQTTProtocolVersion) -> "Connection":
         name = f"vagus-{os.urandom(6).hex()}"
-        scout = Connection(self._url, name, self._will, lambda _: None, lambda _: None, protocol)
-        scout.refused_signs = self.refused_signs
-        return scout
+        probe = Connection(self._url, name, self._will, lambda _: None, lambda _: None, protocol)
+        probe.refused_characters = self.refused_characters
+        return probe
 
     def _check_rights(self) -> None:
         """In MQTT 3.1.1 a broker acknowledges what its ACL denies, and drops it. In MQTT 5 it says so."""
         prefix = self._will.topic.rpartition("/")[0]
-        with closing(self._scout(MQTTProtocolVersion.MQTTv5)) as scout:
+        with closing(self._probe(MQTTProtocolVersion.MQTTv5)) as probe:
             try:
-                scout._connect()
+                probe._connect()
             except _NoAnswerError:
                 return
-            scout.send(Envelope(f"{prefix}/probe", b""))
+            probe.send(Envelope(f"{prefix}/probe", b""))
             deadline = monotonic() + KEEPALIVE_S
-            while scout.in_flight:
+            while probe.in_flight:
                 if monotonic() > deadline:
                     raise BrokerError("stopped answering")
-                scout.poll(0.2)
-            scout.disconnect()
-        if scout._denied:
+                probe.poll(0.2)
+            probe.disconnect()
+        if probe._denied:
             raise BrokerError(f"forbids publishing under {prefix}/: name the node as the user, or fix the ACL")
 
     def _connect(self) -> None:
         client, url = self._client, self._url
         client.on_socket_open = _send_at_once
-        client.on_connect = self._connected
-        client.on_publish = self._published
-        client.on_message = self._received
+        client.on_connect = self._on_connect
+        client.on_publish = self._on_publish
+        client.on_message = self._on_packet
         client.connect_timeout = CONNECT_TIMEOUT_S
-        client.max_inflight_messages = WINDOW
+        client.max_inflight_messages = MAX_IN_FLIGHT
         try:
             word: Any = credentials.password(url.files) if url.user else None  # paho takes bytes too.
             client.username_pw_set(url.user, word)
@@ -169,15 +172,15 @@ class Connection:
             link.close()
 
     def _escaped(self, topic: str) -> str:
-        if self.refused_signs is None and _holds_signs(topic):
-            self.refused_signs = self._ask_about_signs()
-        return _escape(topic, self.refused_signs or "")
+        if self.refused_characters is None and _needs_escaping(topic):
+            self.refused_characters = self._probe_characters()
+        return _escape(topic, self.refused_characters or "")
 
-    def _ask_about_signs(self) -> str:
-        """A subscription is the one harmless question. The plain one tells a refused sign from a lack of rights."""
+    def _probe_characters(self) -> str:
+        """A subscription is the one harmless question. The plain one tells a bad character from a lack of rights."""
         stem = _escape(self._will.topic, ESCAPES)
-        self._client.on_subscribe = self._subscribed
-        code, mid = self._client.subscribe([(f"{stem}/a{sign}b", 0) for sign in ("_", *ESCAPES)])
+        self._client.on_subscribe = self._on_subscribe
+        code, mid = self._client.subscribe([(f"{stem}/a{character}b", 0) for character in ("_", *ESCAPES)])
         self._check(code)
         deadline = monotonic() + KEEPALIVE_S
         while mid not in self._granted:
@@ -185,7 +188,7 @@ class Connection:
                 raise BrokerError("stopped answering")
             self.poll(0.2)
         plain, *others = self._granted[mid]
-        return "".join(sign for sign, granted in zip(ESCAPES, others, strict=True) if plain and not granted)
+        return "".join(character for character, granted in zip(ESCAPES, others, strict=True) if plain and not granted)
 
     def _check(self, code: MQTTErrorCode) -> None:
         if code not in (MQTTErrorCode.MQTT_ERR_SUCCESS, MQTTErrorCode.MQTT_ERR_AGAIN):
@@ -201,33 +204,33 @@ class Connection:
         place = credentials.password_file(self._url.files) or credentials.PASSWORD_VARIABLE
         return f"refused the user or the password: check the URL and {place}"
 
-    def _connected(self, _client: Client, _data: Any, _flags: Any, answer: ReasonCode, _properties: Any) -> None:
+    def _on_connect(self, _client: Client, _data: Any, _flags: Any, answer: ReasonCode, _properties: Any) -> None:
         self._answer = answer
 
-    def _subscribed(self, _client: Client, _data: Any, mid: int, answers: list[ReasonCode], _properties: Any) -> None:
+    def _on_subscribe(self, _client: Client, _data: Any, mid: int, answers: list[ReasonCode], _properties: Any) -> None:
         self._granted[mid] = [not answer.is_failure for answer in answers]
 
-    def _published(self, _client: Client, _data: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
+    def _on_publish(self, _client: Client, _data: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
         self._denied = reason.getName() == "Not authorized"
         self._on_acknowledged(self._in_flight.pop(mid))
 
-    def _received(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
+    def _on_packet(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         self._on_message(Envelope(_unescape(message.topic), bytes(message.payload), message.retain))
 
 
-def _holds_signs(topic: str) -> bool:
-    return any(sign in topic for sign in ESCAPES)
+def _needs_escaping(topic: str) -> bool:
+    return any(character in topic for character in ESCAPES)
 
 
-def _escape(topic: str, signs: Iterable[str]) -> str:
-    for sign in signs:
-        topic = topic.replace(sign, ESCAPES[sign])
+def _escape(topic: str, characters: Iterable[str]) -> str:
+    for character in characters:
+        topic = topic.replace(character, ESCAPES[character])
     return topic
 
 
 def _unescape(topic: str) -> str:
-    for sign, escape in ESCAPES.items():
-        topic = topic.replace(escape, sign)
+    for character, escape in ESCAPES.items():
+        topic = topic.replace(escape, character)
     return topic
 
 

@@ -12,7 +12,7 @@ from paho.mqtt.client import topic_matches_sub
 
 from vagus.sinks.mqtt.broker_url import BrokerUrl
 from vagus.sinks.mqtt.companion import LiveLine
-from vagus.sinks.mqtt.connection import ESCAPES, WINDOW, BrokerError, Connection
+from vagus.sinks.mqtt.connection import ESCAPES, MAX_IN_FLIGHT, BrokerError, Connection
 from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE, Envelope, Outbox
 
 log = logging.getLogger(__name__)
@@ -22,10 +22,10 @@ LONGEST_RETRY_S = 4.0
 STEADY_S = 10.0  # A connection that ends sooner counts as one more failure, not as a recovery.
 
 
-class Courier:
-    """Tries the brokers in turn for ever, and keeps `status_topic` true.
+class Publisher:
+    """The thread that sends an outbox to a broker. Tries the brokers in turn for ever, and keeps `status_topic` true.
 
-    What arrives on `topic_filters` goes to `on_message`, on the courier's thread.
+    What arrives on `topic_filters` goes to `on_message`, on the publisher's thread.
     """
 
     def __init__(
@@ -45,13 +45,13 @@ class Courier:
         self._online = Envelope(status_topic, ONLINE, retain=True)
         self._offline = Envelope(status_topic, OFFLINE, retain=True)
         self._thread = Thread(target=self._run, name="mqtt", daemon=True)
-        self._bell: socket.socket | None = None
-        self._nudged = Event()
-        self._leaving = False
+        self._wake_writer: socket.socket | None = None
+        self._retry_now = Event()
+        self._stopping = False
         self._done = False
         self._retry_s = FIRST_RETRY_S
         self._logged: set[str] = set()
-        self._told_of_signs = False
+        self._warned_of_escapes = False
         self.live = LiveLine(self.wake)
         self._subscribed = 0  # How many of the live line's filters this connection has.
         self._live_in_flight: set[int] = set()
@@ -61,46 +61,46 @@ class Courier:
         return self._thread.is_alive()
 
     def start(self) -> None:
-        self._ear, self._bell = socket.socketpair()
-        self._ear.setblocking(False)
-        self._bell.setblocking(False)
+        self._wake_reader, self._wake_writer = socket.socketpair()
+        self._wake_reader.setblocking(False)
+        self._wake_writer.setblocking(False)
         self._outbox.put(self._online)
         self._thread.start()
 
     def wake(self) -> None:
         """Call this after putting something in the outbox."""
-        if self._bell:
-            with suppress(OSError):  # Full, so it rings already; or closed, as the thread has ended.
-                self._bell.send(b"\0")
+        if self._wake_writer:
+            with suppress(OSError):  # Full, so the thread will wake anyway; or closed, as the thread has ended.
+                self._wake_writer.send(b"\0")
 
-    def leave(self) -> None:
+    def stop(self) -> None:
         """Makes the thread deliver the rest, publish `offline` and end."""
-        self._leaving = True
-        self._nudged.set()
+        self._stopping = True
+        self._retry_now.set()
         self.wake()
 
-    def abandon(self) -> None:
+    def abort(self) -> None:
         """Makes the thread end without delivering more. The broker, if it is there, publishes the will."""
         self._done = True
-        self.leave()
+        self.stop()
 
     def _run(self) -> None:
-        assert self._bell
-        with self._ear, self._bell:
+        assert self._wake_writer
+        with self._wake_reader, self._wake_writer:
             while not self._done:
                 for url in self._brokers:
                     if not self._done:
-                        self._visit(url)
-                if self._done or (self._leaving and not self._outbox.undelivered()):
+                        self._run_connection(url)
+                if self._done or (self._stopping and not self._outbox.undelivered()):
                     return
-                self._nudged.wait(2 * FIRST_RETRY_S if self._leaving else self._retry_s)
-                self._nudged.clear()
+                self._retry_now.wait(2 * FIRST_RETRY_S if self._stopping else self._retry_s)
+                self._retry_now.clear()
                 self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
 
-    def _visit(self, url: BrokerUrl) -> None:
+    def _run_connection(self, url: BrokerUrl) -> None:
         """One connection, from start to end."""
         try:
-            connection = Connection(url, self._client_id, self._offline, self._acknowledged, self._received)
+            connection = Connection(url, self._client_id, self._offline, self._on_acknowledged, self._route)
             with closing(connection):
                 connection.open()
                 self._deliver(connection, url)
@@ -122,10 +122,10 @@ class Courier:
         self.live.open()
         self._send_waiting(connection)
         connection.subscribe(self._online.topic)
-        while not (self._done or (self._leaving and not len(self._outbox) and not len(self.live))):
-            connection.poll(1.0, self._ear)
+        while not (self._done or (self._stopping and not len(self._outbox) and not len(self.live))):
+            connection.poll(1.0, self._wake_reader)
             with suppress(BlockingIOError):
-                self._ear.recv(4096)
+                self._wake_reader.recv(4096)
             self._send_waiting(connection)
             if monotonic() > steady_at:
                 steady_at = inf
@@ -144,29 +144,31 @@ class Courier:
         for topic, _ in self.live.subscriptions[self._subscribed :]:
             connection.subscribe(topic)
             self._subscribed += 1
-        while connection.in_flight < WINDOW and (envelope := self.live.take()):
+        while connection.in_flight < MAX_IN_FLIGHT and (envelope := self.live.take()):
             self._live_in_flight.add(id(envelope))
             connection.send(envelope)
-        while connection.in_flight < WINDOW and not self._done and (envelope := self._outbox.take()):
+        while connection.in_flight < MAX_IN_FLIGHT and not self._done and (envelope := self._outbox.take()):
             connection.send(envelope)
-        if connection.refused_signs and not self._told_of_signs:
-            self._told_of_signs = True
-            changes = " and ".join(f"{sign!r} as {ESCAPES[sign]}" for sign in connection.refused_signs)
+        if connection.refused_characters and not self._warned_of_escapes:
+            self._warned_of_escapes = True
+            changes = " and ".join(
+                f"{character!r} as {ESCAPES[character]}" for character in connection.refused_characters
+            )
             log.warning("the broker refuses some signs in topics, so names are written there with %s", changes)
 
-    def _acknowledged(self, envelope: Envelope) -> None:
+    def _on_acknowledged(self, envelope: Envelope) -> None:
         if id(envelope) in self._live_in_flight:
             self._live_in_flight.remove(id(envelope))
         elif envelope is not self._offline:
             self._outbox.acknowledge(envelope)
 
-    def _received(self, envelope: Envelope) -> None:
+    def _route(self, envelope: Envelope) -> None:
         self.live.receive(envelope)
         if envelope.topic != self._online.topic:
             if any(topic_matches_sub(topic, envelope.topic) for topic in self._topic_filters):
                 self._on_message(envelope)
         # After a power cut the broker may publish the will of the last run when this one is already online.
-        elif envelope.payload == self._offline.payload and not self._leaving:
+        elif envelope.payload == self._offline.payload and not self._stopping:
             self._outbox.put(self._online)
 
     def _log_once(self, level: int, line: str, error: Exception | None = None) -> bool:

@@ -11,6 +11,8 @@ LATE_S = 3.0  # A message that was delayed by more is not live.
 
 @dataclass(frozen=True, slots=True)
 class Envelope:
+    """One MQTT message, with its topic."""
+
     topic: str
     payload: bytes
     retain: bool = False

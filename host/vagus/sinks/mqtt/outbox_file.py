@@ -24,34 +24,38 @@ TABLES = {True: "beats", False: "others"}
 
 @dataclass(slots=True, eq=False)
 class Entry:
+    """A numbered message, as the outbox stores it."""
+
     number: int  # Its place in the order, over all topics and runs.
     topic: str
     payload: bytes
-    born: float = -inf  # Monotonic seconds. They mean nothing after a reboot, so they are not stored.
+    created_at: float = -inf  # Monotonic seconds. They mean nothing after a reboot, so they are not stored.
 
     @property
     def is_beat(self) -> bool:
         return self.topic.endswith("/beat")
 
 
-class FileError(Exception):
-    """The text is the cause, in a few words."""
+class OutboxFileError(Exception):
+    """A failure to use the file. The text is the cause, in a few words."""
 
 
-class FullError(FileError):
-    """The disk has no room."""
+class DiskFullError(OutboxFileError):
+    """A failure for lack of room on the disk."""
 
 
-class LimitError(FullError):
-    """The file has reached its size limit."""
+class SizeLimitError(DiskFullError):
+    """A failure because the file has reached its size limit."""
 
 
-class DamagedError(FileError):
-    """The file should be set aside."""
+class DamagedFileError(OutboxFileError):
+    """A failure after which the file should be set aside."""
 
 
 class OutboxFile:
-    """For one thread at a time. Its methods block, and raise `FileError`.
+    """The SQLite file behind a `SpoolingOutbox`.
+
+    For one thread at a time. Its methods block, and raise `OutboxFileError`.
 
     It has a rollback journal. A write-ahead log would write less, but on a full disk it cannot be folded back into
     the file, and then nothing can be deleted to make room.
@@ -90,7 +94,7 @@ class OutboxFile:
             for table, row in rows.items():
                 database.execute(f"INSERT INTO {table} VALUES (?, ?, ?)", row)
             if (_pragma(database, "page_count") - _pragma(database, "freelist_count")) * PAGE_BYTES > self._limit_bytes:
-                raise LimitError("it has reached outbox_mb")
+                raise SizeLimitError("it has reached outbox_mb")
 
     def read(self, after: int, enough: int) -> list[Entry]:
         """The next messages in order: whole batches, until there are `enough`."""
@@ -134,13 +138,13 @@ class OutboxFile:
         """Gives the room of a delivered backlog back to the disk."""
         if not (self.is_small() or self.holds(True) or self.holds(False)):
             self.close()
-            with _explained():
+            with _translated_errors():
                 self.path.unlink()
             self.survey()
 
     def set_aside(self) -> Path:
         self.close()
-        with _explained():
+        with _translated_errors():
             aside = set_aside(self.path)
             with suppress(FileNotFoundError):
                 self._journal.rename(f"{aside}-journal")
@@ -154,7 +158,7 @@ class OutboxFile:
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:
         """Commits at the end, or rolls back."""
-        with _explained():
+        with _translated_errors():
             if not self._connection:
                 try:
                     self._open()
@@ -171,10 +175,10 @@ class OutboxFile:
         self._connection = database = sqlite3.connect(self.path, 1, isolation_level=None, check_same_thread=False)
         application, version = _pragma(database, "application_id"), _pragma(database, "user_version")
         if application == APPLICATION_ID and version > VERSION:
-            raise FileError(f"it has version {version}, and this vagus reads {VERSION}: upgrade vagus")
+            raise OutboxFileError(f"it has version {version}, and this vagus reads {VERSION}: upgrade vagus")
         new = not _pragma(database, "page_count")
         if not new and (application, version) != (APPLICATION_ID, VERSION):
-            raise DamagedError("it is not an outbox")
+            raise DamagedFileError("it is not an outbox")
         database.executescript(
             f"PRAGMA page_size = {PAGE_BYTES}; PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = PERSIST;"
             "PRAGMA synchronous = FULL; PRAGMA secure_delete = FAST; PRAGMA cell_size_check = ON;"
@@ -194,19 +198,19 @@ class OutboxFile:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _translated_errors() -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
         code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR)
         if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE):  # The second is what a quota gives.
-            raise FullError("the disk is full") from error
+            raise DiskFullError("the disk is full") from error
         damage = sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CONSTRAINT
-        raise (DamagedError if code & 0xFF in damage else FileError)(str(error)) from error
+        raise (DamagedFileError if code & 0xFF in damage else OutboxFileError)(str(error)) from error
     except (zlib.error, ValueError, TypeError, OverflowError) as error:
-        raise DamagedError("a batch cannot be read") from error
+        raise DamagedFileError("a batch cannot be read") from error
     except OSError as error:
-        raise FileError(error.strerror) from error
+        raise OutboxFileError(error.strerror) from error
 
 
 def _pragma(database: sqlite3.Connection, name: str) -> int:

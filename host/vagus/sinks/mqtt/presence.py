@@ -6,11 +6,14 @@ from dataclasses import replace
 from vagus.sinks.mqtt.outbox import OFFLINE, Envelope
 
 AVAILABILITY = "/availability"
-SPARE_CHANGES = 100
+MAX_SPARE_CHANGES = 100
 
 
-class Presence:
-    """Keeps each change in its place among the messages, and everybody `offline` while late ones are sent."""
+class PresenceQueue:
+    """The queue of changes to `status` and `availability`.
+
+    Keeps each change in its place among the messages, and everybody `offline` while late ones are sent.
+    """
 
     def __init__(self) -> None:
         self._present: dict[str, Envelope] = {}
@@ -29,7 +32,7 @@ class Presence:
             self._hide(envelope.topic)
         else:
             self._changes.append((after, envelope))
-        if len(self._changes) > 2 * len(self._present) + len(self._hidden) + SPARE_CHANGES:
+        if len(self._changes) > 2 * len(self._present) + len(self._hidden) + MAX_SPARE_CHANGES:
             self.rewind()
 
     def take(self, next_number: int) -> Envelope | None:

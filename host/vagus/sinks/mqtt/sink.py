@@ -16,18 +16,18 @@ from vagus.control import EVERYBODY, parse_command
 from vagus.errors import VagusError
 from vagus.messages import Message
 from vagus.sinks.base import Sink
-from vagus.sinks.mqtt.backlog import Backlog
 from vagus.sinks.mqtt.broker_url import BrokerUrl
-from vagus.sinks.mqtt.companion import Counters
-from vagus.sinks.mqtt.courier import Courier
+from vagus.sinks.mqtt.companion import MqttCounters
+from vagus.sinks.mqtt.courier import Publisher
 from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE, Envelope
 from vagus.sinks.mqtt.outbox_file import OutboxFile
-from vagus.sinks.mqtt.scribe import Scribe
+from vagus.sinks.mqtt.scribe import OutboxSpooler
+from vagus.sinks.mqtt.spooling_outbox import SpoolingOutbox
 from vagus.sinks.mqtt.wall_clock import WallClock
 
 log = logging.getLogger(__name__)
 
-QUEUE_LIMIT = 20_000  # Messages in memory: about two and a half hours of one person.
+MAX_QUEUED_MESSAGES = 20_000  # Messages in memory: about two and a half hours of one person.
 DRAIN_ABOVE = 500
 STOP_PATIENCE_S = 5.0
 DROP_REPORT_EVERY_S = 600.0
@@ -36,12 +36,14 @@ POLL_S = 0.01
 
 def check_topic_level(name: str, what: str) -> None:
     """Refuses a name that would not stay one level of a topic, or that a broker would hang up on."""
-    if not 0 < len(name) <= 255 or not name.isprintable() or any(sign in name for sign in "/+#"):
+    if not 0 < len(name) <= 255 or not name.isprintable() or any(character in name for character in "/+#"):
         raise VagusError(f"{what} {name!r} cannot be part of an MQTT topic: use 1 to 255 characters without / + or #")
 
 
 class MqttSink(Sink):
-    """Delivers in order and at least once. Of several brokers it uses one at a time, the next when that fails.
+    """The sink that publishes on MQTT.
+
+    Delivers in order and at least once. Of several brokers it uses one at a time, the next when that fails.
 
     With a `file`, what is undelivered outlasts the process.
     """
@@ -54,30 +56,30 @@ class MqttSink(Sink):
         self._run = secrets.token_hex(6)
         self._seq: Counter[str] = Counter()
         self._online: dict[str, bool] = {}
-        self._outbox = Backlog(QUEUE_LIMIT)
+        self._outbox = SpoolingOutbox(MAX_QUEUED_MESSAGES)
         self.clock = WallClock()
         # The client id is new for each run: two clients that shared one would throw each other off for ever.
-        self._courier = Courier(
+        self._publisher = Publisher(
             brokers,
             f"vagus-{self._run}",
             f"{self._prefix}/status",
             self._outbox,
             (f"{self._prefix}/+/set", f"{self._prefix}/set"),
-            self._command,
+            self._handle_command,
         )
-        self._scribe = Scribe(self._outbox, file, self._courier.wake) if file else None
-        self.live = self._courier.live
+        self._spooler = OutboxSpooler(self._outbox, file, self._publisher.wake) if file else None
+        self.live = self._publisher.live
         self._drops_reported = 0
         self._next_drop_report = 0.0
 
     async def start(self) -> None:
-        if self._scribe:
-            self._scribe.start()  # Not awaited: no message may be put before the stored ones are counted.
-        self._courier.start()
+        if self._spooler:
+            self._spooler.start()  # Not awaited: no message may be put before the stored ones are counted.
+        self._publisher.start()
 
-    def counters(self) -> Counters:
+    def counters(self) -> MqttCounters:
         reconnects = max(self.live.connections - 1, 0)
-        return Counters(self.live.connected, reconnects, self._outbox.undelivered(), self._outbox.dropped)
+        return MqttCounters(self.live.connected, reconnects, self._outbox.undelivered(), self._outbox.dropped)
 
     def publish(self, person: str, message: Message) -> None:
         self._publish(self._topic(person, message.type), message)
@@ -97,21 +99,21 @@ class MqttSink(Sink):
             self._put(Envelope(topic, ONLINE if online else OFFLINE, retain=True))
 
     async def drain(self) -> None:
-        while len(self._outbox) > DRAIN_ABOVE and self._courier.running:
+        while len(self._outbox) > DRAIN_ABOVE and self._publisher.running:
             await asyncio.sleep(POLL_S)
 
     async def stop(self) -> None:
-        if not self._courier.running:
+        if not self._publisher.running:
             return
         for person in self._online:
             self.availability(person, False)
-        self._courier.leave()
+        self._publisher.stop()
         try:
             await self._wait_while_progressing()
         finally:
-            self._courier.abandon()
-            if self._scribe:
-                self._scribe.close()
+            self._publisher.abort()
+            if self._spooler:
+                self._spooler.close()
             self._report_drops()
             lost = self._outbox.only_in_memory()
             if (kept := self._outbox.undelivered() - lost) > 0:
@@ -123,13 +125,13 @@ class MqttSink(Sink):
         # Progress is fewer messages left. Acknowledgements alone would not do: each reconnection earns some.
         # A long backlog on disk can wait for the next start, and must not hold up a shutdown.
         fewest, deadline = len(self._outbox), monotonic() + STOP_PATIENCE_S
-        while self._courier.running and monotonic() < deadline:
+        while self._publisher.running and monotonic() < deadline:
             await asyncio.sleep(POLL_S)
-            can_wait = self._scribe and self._scribe.running and len(self._outbox) > 2 * DRAIN_ABOVE
+            can_wait = self._spooler and self._spooler.running and len(self._outbox) > 2 * DRAIN_ABOVE
             if (left := len(self._outbox)) < fewest and not can_wait:
                 fewest, deadline = left, monotonic() + STOP_PATIENCE_S
 
-    def _command(self, envelope: Envelope) -> None:
+    def _handle_command(self, envelope: Envelope) -> None:
         person = envelope.topic.removeprefix(f"{self._prefix}/").rpartition("/")[0]
         if envelope.topic == f"{self._prefix}/set":
             person = EVERYBODY
@@ -149,7 +151,7 @@ class MqttSink(Sink):
 
     def _put(self, envelope: Envelope) -> None:
         self._outbox.put(envelope)
-        self._courier.wake()
+        self._publisher.wake()
         if self._outbox.dropped > self._drops_reported and (
             monotonic() >= self._next_drop_report or len(self._outbox) <= DRAIN_ABOVE
         ):

@@ -23,12 +23,14 @@ def iso_time(moment: datetime) -> str:
 
 
 class WallClock:
+    """The system's clock, watched for jumps and for not being set."""
+
     def __init__(self) -> None:
         self._offset_s = time() - monotonic()
         self._jumped_until = -inf
         self._awaits_sync = False
-        self._look_at = -inf
-        self._told = False
+        self._check_at = -inf
+        self._warned = False
 
     def stamp(self) -> dict[str, str]:
         """`time`, and `clock` if that is in doubt."""
@@ -38,16 +40,16 @@ class WallClock:
             if abs(step_s) > JUMP_S:
                 if now >= self._jumped_until:
                     log.warning("the wall clock jumped by %+.0f s; only `time` in messages is affected", step_s)
-                self._jumped_until, self._look_at = now + FLAG_FOR_S, now
-        if now >= self._look_at:
-            self._look_at = now + 1
+                self._jumped_until, self._check_at = now + FLAG_FOR_S, now
+        if now >= self._check_at:
+            self._check_at = now + 1
             self._awaits_sync = os.access(TIMESYNC, os.X_OK) and not os.path.exists(f"{TIMESYNC}/synchronized")
         moment = EPOCH + timedelta(seconds=wall)
         fields = {"time": iso_time(moment)}
         if self._awaits_sync or moment < EARLIEST:
             fields["clock"] = "unset"
-            if not self._told:
-                self._told = True
+            if not self._warned:
+                self._warned = True
                 log.warning('the wall clock is not set yet; until it is, messages say "clock": "unset"')
         elif now < self._jumped_until:
             fields["clock"] = "jumped"

@@ -9,15 +9,18 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from vagus.formats.edf.own import STAMP
+from vagus.formats.edf.extension import STAMP
 from vagus.settings import check_name
 
 NAME = re.compile(r".+\.(\d{6,})\.(\d{4}-\d\d-\d\dT\d{6}Z|undated)\.[eb]df(\.part)?")
-RESERVE = 64 << 20  # Bytes left free for baselines and the system; a twentieth of a smaller disk.
+RESERVE_BYTES = 64 << 20  # Bytes left free for baselines and the system; a twentieth of a smaller disk.
 
 
-class Folder:
-    """Files are numbered, because a wall clock that jumps cannot tell which is oldest."""
+class RecordingFolder:
+    """The folder of recordings, kept within `limit` bytes.
+
+    Files are numbered, because a wall clock that jumps cannot tell which is oldest.
+    """
 
     def __init__(self, path: Path, limit: int) -> None:
         self.path, self.limit = path, limit
@@ -43,7 +46,7 @@ class Folder:
         if excess > 0:
             self._delete(excess, self.in_use | {path})
         disk = shutil.disk_usage(self.path)
-        if disk.free - size + self._sizes.get(path, 0) < min(RESERVE, disk.total // 20):
+        if disk.free - size + self._sizes.get(path, 0) < min(RESERVE_BYTES, disk.total // 20):
             raise OSError(errno.ENOSPC, "the disk is nearly full")
         self._sizes[path] = size
 

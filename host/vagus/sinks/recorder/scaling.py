@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vagus.chunks import Channel
-from vagus.formats.edf.own import Scale
+from vagus.formats.edf.extension import Scale
 
-MOST = {2: (1 << 15) - 1, 3: 1 << 23}  # Counts from the centre, by the bytes in a sample.
+MAX_COUNTS = {2: (1 << 15) - 1, 3: 1 << 23}  # Counts from the centre, by the bytes in a sample.
 DECIMALS = 6
 FLOAT_SPAN = 1 << 17  # Floats get at most this many steps, and at least a tenth of it: room to grow 60-fold.
-LEAST_SPAN = 1 << 5  # Floats that shrink to fewer steps get a finer scale.
+MIN_SPAN = 1 << 5  # Floats that shrink to fewer steps get a finer scale.
 
 
-class Scaling:
-    """One channel's scale in one file. Lost samples are not passed to it."""
+class AutoScaler:
+    """A chooser of one channel's scale in one file. Lost samples are not passed to it."""
 
     def __init__(self, channel: Channel) -> None:
         self._step = 1.0 if channel.kind == "rr" else channel.step
@@ -41,7 +41,7 @@ class Scaling:
             for scale, rounds in self._candidates(each, rounding=each is usual):
                 for centred in (scale, replace(scale, centre=round((ends.mean() - scale.shift) / scale.step))):
                     if _within(centred, ends, 3) and abs(centred.centre) < 1 << 52:
-                        held = np.r_[ends, values[abs(centred.counts(values)) <= MOST[3]]]  # Peaks are not wild.
+                        held = np.r_[ends, values[abs(centred.counts(values)) <= MAX_COUNTS[3]]]  # Peaks are not wild.
                         self.scale, self._rounds, self._ends = centred, rounds, np.array([held.min(), held.max()])
                         return True
         return False
@@ -52,7 +52,7 @@ class Scaling:
             # The pipeline counts steps from the first value. On the same grid, it gets the same counts from the file.
             shift = float(values[0] - round(values[0] / self._step) * self._step)
             found = [(Scale(self._step, 0, shift) if fresh else self.scale, False)]
-        elif self._rounds and not 0 < span < LEAST_SPAN * self.scale.step:
+        elif self._rounds and not 0 < span < MIN_SPAN * self.scale.step:
             found = [(self.scale, True)]
         else:
             grids = [self.scale, *(Scale(1 / 10**decimals) for decimals in range(DECIMALS + 1))]
@@ -69,4 +69,4 @@ def _on(scale: Scale, values: NDArray[np.float64]) -> bool:
 
 
 def _within(scale: Scale, ends: NDArray[np.float64], width: int) -> bool:
-    return bool((abs(np.rint(scale.counts(ends))) <= MOST[width]).all())
+    return bool((abs(np.rint(scale.counts(ends))) <= MAX_COUNTS[width]).all())

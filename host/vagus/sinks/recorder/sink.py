@@ -17,23 +17,25 @@ from vagus.messages import Marker, Message
 from vagus.sample_clock import length_s
 from vagus.settings import RecordingSettings
 from vagus.sinks.base import Sink
-from vagus.sinks.recorder.folder import Folder
-from vagus.sinks.recorder.take import Take
+from vagus.sinks.recorder.folder import RecordingFolder
+from vagus.sinks.recorder.segments import SegmentedRecording
 from vagus.throttle import ThrottledLog
 
 BATCH_S = 4.0
-STOP_S = 10.0
-BUSY, FULL = 4 << 20, 32 << 20  # Bytes queued: a batch goes early, and samples are dropped.
-OVERHEAD = 500  # Bytes that one entry of the queue takes.
+STOP_TIMEOUT_S = 10.0
+BUSY_BYTES, MAX_QUEUED_BYTES = 4 << 20, 32 << 20  # Bytes queued: a batch goes early, and samples are dropped.
+ENTRY_BYTES = 500  # Bytes that one entry of the queue takes.
 log = logging.getLogger(__name__)
 
 
 class Recorder(Sink):
+    """The sink that records raw signals and marks, in one series of files a person."""
+
     def __init__(self, settings: RecordingSettings, people: int) -> None:
-        self._folder = Folder(typed_path(settings.dir or ""), round(settings.limit_mb * 1e6))
-        self._longest_s = settings.rotate_minutes * 60
-        self._largest = self._folder.limit // (4 * people)  # So that there are always closed files to delete.
-        self._takes: dict[str, Take] = {}  # The thread's alone.
+        self._folder = RecordingFolder(typed_path(settings.dir or ""), round(settings.limit_mb * 1e6))
+        self._max_duration_s = settings.rotate_minutes * 60
+        self._max_bytes = self._folder.limit // (4 * people)  # So that there are always closed files to delete.
+        self._recordings: dict[str, SegmentedRecording] = {}  # The thread's alone.
         self._origins_s: dict[str, float] = {}
         self._queue: list[Callable[[], None]] = []
         self._queued = 0
@@ -59,7 +61,7 @@ class Recorder(Sink):
         if person not in self._origins_s:
             return
         for chunk in chunks:
-            if self._queued >= FULL:
+            if self._queued >= MAX_QUEUED_BYTES:
                 self._dropped_s[person, chunk.channel] += length_s(chunk)
             elif isinstance(chunk, Missing):
                 self._put(partial(self._add, person, chunk))
@@ -69,26 +71,26 @@ class Recorder(Sink):
 
     def end_channels(self, person: str, channels: Sequence[Channel]) -> None:
         if person in self._origins_s:
-            self._put(lambda: self._takes[person].tape.end(channels))
+            self._put(lambda: self._recordings[person].buffer.end(channels))
 
     def publish(self, person: str, message: Message) -> None:
-        if isinstance(message, Marker) and person in self._origins_s and self._queued < FULL:
+        if isinstance(message, Marker) and person in self._origins_s and self._queued < MAX_QUEUED_BYTES:
             t, label = message.t - self._origins_s[person], message.label
-            self._put(lambda: self._takes[person].tape.mark(t, label))
+            self._put(lambda: self._recordings[person].buffer.mark(t, label))
 
     async def drain(self) -> None:
-        if self._queued > BUSY:
+        if self._queued > BUSY_BYTES:
             await self._save()
 
     async def stop(self) -> None:
         self._saving.cancel()
         with suppress(TimeoutError):
-            return await asyncio.wait_for(self._save(last=True), STOP_S)
+            return await asyncio.wait_for(self._save(last=True), STOP_TIMEOUT_S)
         log.warning("the end of the recording is lost: %s does not answer", self._folder.path)
 
     def _put(self, step: Callable[[], None], size: int = 0) -> None:
         self._queue.append(step)
-        self._queued += size + OVERHEAD
+        self._queued += size + ENTRY_BYTES
 
     async def _keep_saving(self) -> None:
         while True:
@@ -106,8 +108,8 @@ class Recorder(Sink):
     def _work(self, steps: Sequence[Callable[[], None]], last: bool) -> None:
         for step in steps:
             self._attempt(step)
-        for take in self._takes.values():
-            self._attempt(take.finish if last else take.save)
+        for recording in self._recordings.values():
+            self._attempt(recording.finish if last else recording.save)
 
     def _attempt(self, step: Callable[[], None]) -> None:
         try:
@@ -116,9 +118,11 @@ class Recorder(Sink):
             self._log.write(logging.ERROR, f"recording failed: {type(error).__name__}: {error}")
 
     def _begin(self, person: str, channels: Sequence[Channel]) -> None:
-        if old := self._takes.get(person):
+        if old := self._recordings.get(person):
             self._attempt(old.finish)
-        self._takes[person] = Take(self._folder, person, channels, self._longest_s, self._largest)
+        self._recordings[person] = SegmentedRecording(
+            self._folder, person, channels, self._max_duration_s, self._max_bytes
+        )
 
     def _add(self, person: str, chunk: Chunk) -> None:
-        self._takes[person].tape.add(chunk)
+        self._recordings[person].buffer.add(chunk)

@@ -13,25 +13,25 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 
 from vagus.errors import VagusError
-from vagus.sources.ble.faults import RESTART, explain, is_busy
+from vagus.sources.ble.errors import RESTART, explain, is_busy
 from vagus.text import MAX_DEVICE_NAME_CHARACTERS, printable
 
 log = logging.getLogger(__name__)
 
 # Other devices wait while one is looked for, so a search is short and is repeated.
-SEARCH_S = 6.0
+SEARCH_TIMEOUT_S = 6.0
 # This includes service discovery, which is slow on a Polar H10.
-CONNECT_S = 30.0
+CONNECT_TIMEOUT_S = 30.0
 # For a request that BlueZ answers at once when it is well.
-REQUEST_S = 10.0
+REQUEST_TIMEOUT_S = 10.0
 SILENCE_S = 15.0
-BUSY_TRIES_TO_STUCK = 3
+MAX_BUSY_TRIES = 3
 MAX_WAITING_PACKETS = 1024
 
 
 @dataclass
 class _Radio:
-    """What all devices share."""
+    """The state that all devices on one event loop share."""
 
     # BlueZ refuses with InProgress when two scans or connections overlap.
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
@@ -50,12 +50,12 @@ class Link:
     """A connection to one device."""
 
     def __init__(self, device: BLEDevice, name: str) -> None:
-        self.client = BleakClient(device, lambda _: self._news.set(), timeout=CONNECT_S)
+        self.client = BleakClient(device, lambda _: self._activity.set(), timeout=CONNECT_TIMEOUT_S)
         # A device chooses its own name, which could hold line ends or a terminal's escape codes.
         self.device_name = printable(device.name or "", "")[:MAX_DEVICE_NAME_CHARACTERS].strip() or None
         self._name = name
         self._packets: deque[bytes] = deque(maxlen=MAX_WAITING_PACKETS)
-        self._news = asyncio.Event()
+        self._activity = asyncio.Event()
 
     def serves(self, service: str) -> bool:
         return any(offered.uuid == service for offered in self.client.services)
@@ -69,11 +69,11 @@ class Link:
             raise VagusError(f"the link to {self._name} dropped: if it keeps doing so, check range and battery")
 
     async def read(self, characteristic: str) -> bytes:
-        async with asyncio.timeout(REQUEST_S):
+        async with asyncio.timeout(REQUEST_TIMEOUT_S):
             return bytes(await self.client.read_gatt_char(characteristic))
 
     async def write(self, characteristic: str, packet: bytes, *, response: bool = True) -> None:
-        async with asyncio.timeout(REQUEST_S):
+        async with asyncio.timeout(REQUEST_TIMEOUT_S):
             await self.client.write_gatt_char(characteristic, packet, response=response)
 
     async def subscribe(self, characteristic: str, handler: Callable[[bytes], None] | None = None) -> None:
@@ -81,13 +81,13 @@ class Link:
 
         def store(_: object, packet: bytearray) -> None:
             (handler or self._packets.append)(bytes(packet))
-            self._news.set()
+            self._activity.set()
 
-        async with asyncio.timeout(REQUEST_S):
+        async with asyncio.timeout(REQUEST_TIMEOUT_S):
             await self.client.start_notify(characteristic, store)
 
     async def unsubscribe(self, characteristic: str) -> None:
-        async with asyncio.timeout(REQUEST_S):
+        async with asyncio.timeout(REQUEST_TIMEOUT_S):
             await self.client.stop_notify(characteristic)
 
     async def wait(self, ready: Callable[[], object], seconds: float) -> bool:
@@ -96,8 +96,8 @@ class Link:
             async with asyncio.timeout(seconds):
                 while not ready():
                     self.check()
-                    self._news.clear()
-                    await self._news.wait()
+                    self._activity.clear()
+                    await self._activity.wait()
         return bool(ready())
 
     async def receive(self) -> bytes:
@@ -131,7 +131,7 @@ class Peripheral:
                     link = Link(device, self.name)
                     undo.push_async_callback(_clean_up, link.client.disconnect)
                     # When bleak's own limit passes it disconnects, and that can hang as well.
-                    async with asyncio.timeout(CONNECT_S + REQUEST_S):
+                    async with asyncio.timeout(CONNECT_TIMEOUT_S + REQUEST_TIMEOUT_S):
                         await link.client.connect()
                 yield link
         except VagusError:
@@ -139,7 +139,7 @@ class Peripheral:
         except Exception as error:
             if is_busy(error):
                 self._busy_tries = busy_tries + 1
-            if self._busy_tries >= BUSY_TRIES_TO_STUCK:
+            if self._busy_tries >= MAX_BUSY_TRIES:
                 raise VagusError(f"the Bluetooth adapter is stuck (InProgress on every try): {RESTART}") from error
             raise explain(error, self.name) from error
 
@@ -157,7 +157,7 @@ class Peripheral:
                 found.set()
 
         if not devices:
-            await _scan(seen, SEARCH_S, found, self._adapter)
+            await _scan(seen, SEARCH_TIMEOUT_S, found, self._adapter)
         if not devices:
             raise VagusError(
                 f"{self.name} was not found: wear it, and close any app that is connected to it; "
@@ -186,7 +186,7 @@ async def discover(services: Sequence[str], seconds: float, adapter: str | None 
 
 async def _connected_devices(services: Sequence[str], adapter: str | None) -> list[BLEDevice]:
     """BlueZ keeps a link up after its program is killed, and no scan finds a device that is connected."""
-    async with asyncio.timeout(REQUEST_S):
+    async with asyncio.timeout(REQUEST_TIMEOUT_S):
         try:
             radio = await BleakAdapter.get(bluez={"adapter": adapter} if adapter else {})
         except OSError as error:
@@ -201,7 +201,7 @@ async def _scan(
     seen: Callable[[BLEDevice, AdvertisementData], None], seconds: float, found: asyncio.Event, adapter: str | None
 ) -> None:
     scanner = BleakScanner(seen, bluez={"adapter": adapter} if adapter else {})
-    async with asyncio.timeout(REQUEST_S):
+    async with asyncio.timeout(REQUEST_TIMEOUT_S):
         await scanner.start()
     try:
         with suppress(TimeoutError):
@@ -217,7 +217,7 @@ async def _scan(
 async def _clean_up(step: Callable[[], Awaitable[None]]) -> Exception | None:
     """Returns a failure in place of raising it, where it would hide the result or the first fault."""
     try:
-        async with asyncio.timeout(REQUEST_S):
+        async with asyncio.timeout(REQUEST_TIMEOUT_S):
             await step()
     except Exception as error:
         log.debug("Bluetooth clean-up failed: %r", error)

@@ -18,6 +18,8 @@ FIRST_FRAME_S = 3.0
 
 
 class Board(Driver):
+    """The driver for a vagus board."""
+
     SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
 
     def __init__(self, source: Source, name: str, signals: Sequence[str] = ()) -> None:
@@ -41,7 +43,7 @@ class Board(Driver):
 
     async def stream(self, link: Link) -> AsyncGenerator[Sequence[Chunk], None]:
         await link.subscribe(TX)
-        async with aclosing(_packets(link)) as packets, aclosing(self._reader.follow(self.source, packets)) as stream:
+        async with aclosing(_packets(link)) as packets, aclosing(self._reader.read(self.source, packets)) as stream:
             async for chunks in stream:
                 yield chunks
 

@@ -11,7 +11,10 @@ from vagus.sources.ble.bluetooth import Link
 
 
 class Driver(ABC):
-    """One serves a source for life, so it can keep its channels and what it has learnt across reconnections."""
+    """The code for one kind of Bluetooth device.
+
+    One serves a source for life, so it can keep its channels and what it has learnt across reconnections.
+    """
 
     SERVICE: ClassVar[str]  # The UUID by which its kind is known.
 

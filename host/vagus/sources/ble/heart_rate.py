@@ -62,7 +62,7 @@ def _header_format(flags: int) -> str:
 
 
 class IntervalReader:
-    """Takes the measured intervals from one strap's packets, and says once why there are none."""
+    """A reader of the measured intervals in one strap's packets, which says once why there are none."""
 
     def __init__(self, strap_name: str) -> None:
         self._strap_name = strap_name

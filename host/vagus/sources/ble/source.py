@@ -14,20 +14,23 @@ from vagus.sources.base import Source
 from vagus.sources.ble.bluetooth import Link, Peripheral
 from vagus.sources.ble.board import Board
 from vagus.sources.ble.driver import Driver
-from vagus.sources.ble.polar import SIGNALS, Polar
-from vagus.sources.ble.strap import Strap
+from vagus.sources.ble.polar import SIGNALS, PolarDriver
+from vagus.sources.ble.strap import HeartRateDriver
 from vagus.sources.url import SourceUrl
 
 log = logging.getLogger(__name__)
 
-# The first that accepts a device serves it. Many devices have the Heart Rate Service too, so `Strap` is last.
-DRIVERS: tuple[type[Driver], ...] = (Polar, Board, Strap)
+# The first that accepts a device serves it. Many devices have the Heart Rate Service too, so `HeartRateDriver` is last.
+DRIVERS: tuple[type[Driver], ...] = (PolarDriver, Board, HeartRateDriver)
 SERVICES = tuple(driver.SERVICE for driver in DRIVERS)
 BATTERY_LEVEL = "00002a19-0000-1000-8000-00805f9b34fb"
 
 
 class BleSource(Source):
-    """It has no `check`: at boot, the adapter and the Bluetooth service often come up after vagus does."""
+    """A Bluetooth device, read by the first driver that accepts it.
+
+    It has no `check`: at boot, the adapter and the Bluetooth service often come up after vagus does.
+    """
 
     def __init__(self, name: str, adapter: str | None = None, signals: Sequence[str] = ()) -> None:
         self._peripheral = Peripheral(name, SERVICES, adapter)
@@ -36,7 +39,7 @@ class BleSource(Source):
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
         async with self._peripheral.connect() as link:
             self.report = replace(self.report, device=link.device_name, contact=None)
-            await self._follow_battery(link)
+            await self._subscribe_battery(link)
             for driver in self._drivers:
                 if await driver.accepts(link):
                     async with aclosing(driver.stream(link)) as stream:
@@ -45,17 +48,17 @@ class BleSource(Source):
                     link.check()
             raise VagusError(f"{self._peripheral.name} has no heart-rate service: `vagus scan` lists sensors")
 
-    async def _follow_battery(self, link: Link) -> None:
-        def note(packet: bytes) -> None:
+    async def _subscribe_battery(self, link: Link) -> None:
+        def on_level(packet: bytes) -> None:
             if len(packet) == 1 and packet[0] <= 100:
                 self.report = replace(self.report, battery_percent=packet[0])
 
         if link.offers(BATTERY_LEVEL):
             try:
-                note(await link.read(BATTERY_LEVEL))
-                await link.subscribe(BATTERY_LEVEL, note)
+                on_level(await link.read(BATTERY_LEVEL))
+                await link.subscribe(BATTERY_LEVEL, on_level)
             except (BleakError, TimeoutError) as error:  # Notifying is optional, and reading may need pairing.
-                log.debug("%s: the battery cannot be followed: %r", self._peripheral.name, error)
+                log.debug("%s: the battery cannot be read: %r", self._peripheral.name, error)
 
 
 def from_url(url: SourceUrl) -> Source:

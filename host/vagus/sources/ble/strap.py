@@ -12,7 +12,9 @@ from vagus.sources.ble.driver import Driver
 log = logging.getLogger(__name__)
 
 
-class Strap(Driver):
+class HeartRateDriver(Driver):
+    """The driver for a strap or a watch with the standard Heart Rate Service."""
+
     SERVICE = heart_rate.SERVICE
 
     def __init__(self, source: Source, name: str, signals: Sequence[str] = ()) -> None:

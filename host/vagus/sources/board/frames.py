@@ -11,6 +11,8 @@ _SIGNED_SEPTETS = bytes(byte | 0x80 if byte & 0x40 else byte & 0x7F for byte in 
 
 
 class Frame(wire.Frame):
+    """The core's frame, with a faster `samples`."""
+
     def samples(self, stream: wire.Stream) -> list[int]:
         body, width = self.data[self._at : self._stop], stream.width
         if not body or not width or len(body) % (width * len(stream.signals)):
@@ -23,6 +25,8 @@ class Frame(wire.Frame):
 
 
 class Decoder:
+    """A splitter of bytes into the frames whose CRC holds."""
+
     def __init__(self) -> None:
         self._held = b""  # The start of a frame.
 

@@ -13,9 +13,9 @@ import numpy as np
 from vagus.chunks import QUIET_S, Channel, Chunk, Samples
 from vagus.errors import VagusError
 from vagus.sources.base import Source
-from vagus.sources.board.clock import Pace
+from vagus.sources.board.drift import ClockDrift
 from vagus.sources.board.frames import Decoder
-from vagus.sources.board.lanes import BREAK_S, BeatLane, Lane, SampleLane
+from vagus.sources.board.streams import BREAK_S, BeatDecoder, SampleDecoder, StreamDecoder
 from vagus.throttle import ThrottledLog
 from vagus_core import wire
 
@@ -29,18 +29,21 @@ SIGNALS = {
     wire.PPG_RED: ("ppg", "red"),
     wire.RESP: ("resp", None),
 }
-PATIENCE_S = 10.0  # For a first frame. It has to outlast a board's start.
-LONGEST_GAP_S = 600.0  # A counter that leaps further is not believed.
+FIRST_FRAME_TIMEOUT_S = 10.0  # For a first frame. It has to outlast a board's start.
+MAX_GAP_S = 600.0  # A counter that leaps further is not believed.
 STALL_S = 5.0  # A stream this far behind the others has stopped,
 TRAIL_S = 1.0  # and is kept this far behind them until it is back.
 SAME_START_S = 0.25
 HOST_WINDOW_S, BOARD_WINDOW_S = 60.0, 20.0
-TEXT_KEPT = 256
-FAULTS_KEPT = 16
+MAX_UNREAD_BYTES = 256
+MAX_FAULTS = 16
 
 
 class BoardReader:
-    """One serves a source for life, so that the channels outlast reconnections. `now` is monotonic seconds."""
+    """A reader of one board's bytes.
+
+    One serves a source for life, so that the channels outlast reconnections. `now` is monotonic seconds.
+    """
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -49,27 +52,27 @@ class BoardReader:
         self.lost_samples = 0
         self._layout: list[tuple[tuple[int, ...], int, int]] = []
         self._columns: list[list[Channel | None]] = []
-        self._lanes: dict[int, Lane] = {}  # By stream number. The first one leads.
+        self._decoders: dict[int, StreamDecoder] = {}  # By stream number. The first one leads.
         self._chunks: list[Chunk] = []
         self._origin_s: float | None = None  # The board's time when it was joined.
-        self._faults: deque[str] = deque(maxlen=FAULTS_KEPT)
+        self._faults: deque[str] = deque(maxlen=MAX_FAULTS)
         self._log = ThrottledLog(log)
         self._warned_of_speed = False
         self.connect()
 
     @property
     def contact(self) -> bool | None:
-        return not any(lane.lead_off for lane in self._lanes.values()) if self._lanes else None
+        return not any(decoder.lead_off for decoder in self._decoders.values()) if self._decoders else None
 
     def connect(self) -> None:
         """Starts on a new link."""
-        self._decoder = Decoder()
+        self._frame_decoder = Decoder()
         self._boot: int | None = None  # `None` while waiting for a description.
         self._given_at: float | None = None
-        self._puzzled_since: float | None = None
+        self._unframed_since: float | None = None
         self._unread = b""
 
-    async def follow(self, source: Source, reads: AsyncIterable[bytes]) -> AsyncGenerator[Sequence[Chunk], None]:
+    async def read(self, source: Source, reads: AsyncIterable[bytes]) -> AsyncGenerator[Sequence[Chunk], None]:
         """Reads one connection, and keeps the source's channels and report up to date."""
         self.connect()
         async for data in reads:
@@ -85,10 +88,10 @@ class BoardReader:
 
     def feed(self, data: bytes, now: float) -> list[Chunk]:
         """Raises `VagusError` if the bytes are not those of a board that this version can read."""
-        self._unread = (self._unread + data)[-TEXT_KEPT:]
-        if self._puzzled_since is None:
-            self._puzzled_since = now
-        for frame in self._decoder.feed(data):
+        self._unread = (self._unread + data)[-MAX_UNREAD_BYTES:]
+        if self._unframed_since is None:
+            self._unframed_since = now
+        for frame in self._frame_decoder.feed(data):
             if frame.version != wire.VERSION:
                 raise VagusError(
                     f"{self.name} speaks version {frame.version} of the board protocol, and this vagus version "
@@ -98,8 +101,8 @@ class BoardReader:
                 self._take(frame, now)
         # Less than a frame may be the start of one.
         if (
-            self._puzzled_since is not None
-            and now - self._puzzled_since > PATIENCE_S
+            self._unframed_since is not None
+            and now - self._unframed_since > FIRST_FRAME_TIMEOUT_S
             and len(self._unread) > wire.MAX_FRAME
         ):
             raise VagusError(f"{self.name} {_diagnose(self._unread)}")
@@ -118,7 +121,7 @@ class BoardReader:
             return
         elif frame.kind in (wire.SAMPLES, wire.BEAT):
             self._measure(frame, now)
-        self._puzzled_since, self._unread = None, b""
+        self._unframed_since, self._unread = None, b""
 
     def _describe(self, frame: wire.Frame, now: float) -> None:
         streams, name = frame.description()
@@ -138,14 +141,14 @@ class BoardReader:
         elif self._origin_s is not None:
             away_s = 0.0 if self._given_at is None else now - self._given_at
             end_t = self._front_t() + (away_s if BREAK_S < away_s <= QUIET_S else BREAK_S)
-            for lane in self._lanes.values():
-                lane.close(end_t)
-        self._boot, self._origin_s, self._lanes, self._given_at = frame.boot, None, {}, None
+            for decoder in self._decoders.values():
+                decoder.close(end_t)
+        self._boot, self._origin_s, self._decoders, self._given_at = frame.boot, None, {}, None
         for number in order:
             if any(columns := self._columns[number]):
-                kind = SampleLane if streams[number].bits else BeatLane
-                pace = Pace(BOARD_WINDOW_S if self._lanes else HOST_WINDOW_S)
-                self._lanes[number] = kind(streams[number], columns, pace, self._chunks)
+                kind = SampleDecoder if streams[number].bits else BeatDecoder
+                drift = ClockDrift(BOARD_WINDOW_S if self._decoders else HOST_WINDOW_S)
+                self._decoders[number] = kind(streams[number], columns, drift, self._chunks)
 
     def _channels_of(self, stream: wire.Stream) -> list[Channel | None]:
         if not stream.bits:
@@ -160,83 +163,83 @@ class BoardReader:
 
     def _measure(self, frame: wire.Frame, now: float) -> None:
         number, counter, flag = frame.place()
-        if (lane := self._lanes.get(number)) is None:
+        if (decoder := self._decoders.get(number)) is None:
             return
         beat = frame.beat() if frame.kind == wire.BEAT else None
-        values = [] if beat else frame.samples(lane.stream)
-        ahead = lane.ahead(counter)
+        values = [] if beat else frame.samples(decoder.stream)
+        ahead = decoder.ahead(counter)
         # A beat may carry an older counter than the tick before it.
-        if not (-STALL_S if isinstance(lane, BeatLane) else 0) <= ahead / lane.rate_hz <= LONGEST_GAP_S:
+        if not (-STALL_S if isinstance(decoder, BeatDecoder) else 0) <= ahead / decoder.rate_hz <= MAX_GAP_S:
             self._boot = None  # It restarted under the same boot id.
             return
         if not beat:
-            lane.lead_off = flag
-        if isinstance(lane, SampleLane) and (beat or not (values or ahead)):
+            decoder.lead_off = flag
+        if isinstance(decoder, SampleDecoder) and (beat or not (values or ahead)):
             return
         if self._given_at is not None and now - self._given_at > QUIET_S:
-            for each in self._lanes.values():
+            for each in self._decoders.values():
                 each.pad(now - self._given_at - 2 * BREAK_S, counted=True)
         self._given_at = now
-        if lane.counter is None or lane.stalled:
-            values = self._join(lane, counter, values)
-        if isinstance(lane, SampleLane):
+        if decoder.counter is None or decoder.stalled:
+            values = self._join(decoder, counter, values)
+        if isinstance(decoder, SampleDecoder):
             self.lost_samples += ahead
-            lane.take(ahead, values)
-        elif isinstance(lane, BeatLane) and beat:
-            lane.beat(ahead, *beat, follows=flag)
-        elif isinstance(lane, BeatLane):
-            lane.tick(ahead)
-        self._steer(lane, now)
-        self._carry_the_stalled(lane.t)
+            decoder.take(ahead, values)
+        elif isinstance(decoder, BeatDecoder) and beat:
+            decoder.beat(ahead, *beat, consecutive=flag)
+        elif isinstance(decoder, BeatDecoder):
+            decoder.tick(ahead)
+        self._track_drift(decoder, now)
+        self._pad_stalled(decoder.t)
 
-    def _join(self, lane: Lane, counter: int, values: list[int]) -> list[int]:
+    def _join(self, decoder: StreamDecoder, counter: int, values: list[int]) -> list[int]:
         """Places a stream beside the others, and returns those of its values that are not too early for that."""
-        width = len(lane.columns)
-        start_t = self._front_t() - len(values) / width / lane.rate_hz  # It has only just been sent.
-        lane.stalled = False
-        if lane.counter is None:
+        width = len(decoder.columns)
+        start_t = self._front_t() - len(values) / width / decoder.rate_hz  # It has only just been sent.
+        decoder.stalled = False
+        if decoder.counter is None:
             if self._origin_s is None:
-                self._origin_s, start_t = counter / lane.rate_hz, 0.0
-            elif abs(counter / lane.rate_hz - self._origin_s - start_t) <= SAME_START_S:
-                start_t = counter / lane.rate_hz - self._origin_s  # Counters that began together say it exactly.
-            early = min(max(round((lane.t - start_t) * lane.rate_hz), 0), len(values) // width)
-            lane.counter, values = counter + early, values[early * width :]
-        elif lane.ahead(counter) / lane.rate_hz >= lane.credit_s:
+                self._origin_s, start_t = counter / decoder.rate_hz, 0.0
+            elif abs(counter / decoder.rate_hz - self._origin_s - start_t) <= SAME_START_S:
+                start_t = counter / decoder.rate_hz - self._origin_s  # Counters that began together say it exactly.
+            early = min(max(round((decoder.t - start_t) * decoder.rate_hz), 0), len(values) // width)
+            decoder.counter, values = counter + early, values[early * width :]
+        elif decoder.ahead(counter) / decoder.rate_hz >= decoder.credit_s:
             return values  # Its counter ran on, and tells how long it was away.
-        if start_t > lane.t:
-            lane.pad(start_t - lane.t)
-        lane.credit_s = max(lane.ahead(counter), 0) / lane.rate_hz
-        for each in self._lanes.values():
-            each.pace.restart()
+        if start_t > decoder.t:
+            decoder.pad(start_t - decoder.t)
+        decoder.credit_s = max(decoder.ahead(counter), 0) / decoder.rate_hz
+        for each in self._decoders.values():
+            each.drift.restart()
         return values
 
-    def _steer(self, lane: Lane, now: float) -> None:
-        """The leader follows the host's clock, and the others follow the leader's."""
-        leader = next(iter(self._lanes.values()))
-        if lane is leader:
-            lane.pace.compare(now)
-            lane.ratio = lane.pace.ratio
+    def _track_drift(self, decoder: StreamDecoder, now: float) -> None:
+        """The leader is locked to the host's clock, and the others to the leader's."""
+        leader = next(iter(self._decoders.values()))
+        if decoder is leader:
+            decoder.drift.compare(now)
+            decoder.ratio = decoder.drift.ratio
         elif leader.counter is not None and not leader.stalled:
-            lane.pace.compare(leader.own_s)
-            lane.ratio = lane.pace.ratio * leader.ratio
-        if lane.pace.wrong_speed and not self._warned_of_speed:
+            decoder.drift.compare(leader.own_s)
+            decoder.ratio = decoder.drift.ratio * leader.ratio
+        if decoder.drift.wrong_speed and not self._warned_of_speed:
             self._warned_of_speed = True
             log.warning(
                 "%s samples at %.4g Hz where it says %g Hz, so heart rate and HRV are wrong: check its settings",
                 self.name,
-                lane.pace.wrong_speed * lane.rate_hz,
-                lane.rate_hz,
+                decoder.drift.wrong_speed * decoder.rate_hz,
+                decoder.rate_hz,
             )
 
-    def _carry_the_stalled(self, t: float) -> None:
+    def _pad_stalled(self, t: float) -> None:
         """The pipeline waits for all its channels, so a dead sensor must not fall behind."""
-        for lane in self._lanes.values():
-            if t - lane.t > (TRAIL_S if lane.stalled else STALL_S):
-                lane.stalled = True
-                lane.pad(t - lane.t - TRAIL_S)
+        for decoder in self._decoders.values():
+            if t - decoder.t > (TRAIL_S if decoder.stalled else STALL_S):
+                decoder.stalled = True
+                decoder.pad(t - decoder.t - TRAIL_S)
 
     def _front_t(self) -> float:
-        return max((lane.t for lane in self._lanes.values()), default=0.0)
+        return max((decoder.t for decoder in self._decoders.values()), default=0.0)
 
 
 def _joined(chunks: Sequence[Chunk]) -> list[Chunk]:

@@ -14,6 +14,8 @@ GATHER_S = 0.005  # A board gathers samples itself. This is only for a frame tha
 
 
 class BoardSource(Source):
+    """A vagus board on a serial port."""
+
     def __init__(self, port: SerialPort) -> None:
         self._port = port
         self._reader = BoardReader(port.path)
@@ -23,7 +25,7 @@ class BoardSource(Source):
 
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
         reading = self._port.read(IF_SILENT, gather_s=GATHER_S)
-        async with aclosing(reading) as reads, aclosing(self._reader.follow(self, reads)) as stream:
+        async with aclosing(reading) as reads, aclosing(self._reader.read(self, reads)) as stream:
             async for chunks in stream:
                 yield chunks
 

@@ -20,19 +20,19 @@ log = logging.getLogger(__name__)
 RATE_HZ = 250
 INPUTS = 8
 SITES = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
-MICROVOLTS_A_COUNT = 4.5e6 / 24 / (2**23 - 1)  # At the gain of 24, which a reset restores.
-G_A_COUNT = 0.000125
+MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # At the gain of 24, which a reset restores.
+G_PER_COUNT = 0.000125
 
 PACKET_BYTES = 33
 HEADER, FOOTER = 0xA0, 0xC0  # The footer's low four bits say what the auxiliary bytes hold: 0 is acceleration.
-COUNTER_TURN = 256
-PACKETS_TO_TRUST = 3
+COUNTER_MODULUS = 256
+MIN_SYNC_PACKETS = 3
 
 STOP, RESET, DETACH_DAISY, START = b"s", b"v", b"c", b"b"
-ANSWER_S = 5.0
+ANSWER_TIMEOUT_S = 5.0
 # A board that was switched off and on stays silent until it is started again.
 SILENCE_S = 3.0
-LONGEST_ANSWER_BYTES = 1024
+MAX_ANSWER_BYTES = 1024
 REMEDY = "switch the Cyton to PC, and its dongle to GPIO 6, and check the battery"
 
 Row = tuple[float, ...]
@@ -40,7 +40,9 @@ LOST: Row = (nan,) * (INPUTS + 3)
 
 
 class CytonDecoder:
-    """Bytes in, and one row a sample out: eight inputs in microvolts, then three axes in g. A lost sample is `LOST`.
+    """A decoder of the Cyton's packets.
+
+    Bytes in, and one row a sample out: eight inputs in microvolts, then three axes in g. A lost sample is `LOST`.
 
     A packet has no checksum, and its header can occur in data. So it counts only if another header follows it, and
     its counter either is the expected one or is continued by the next packets.
@@ -57,16 +59,16 @@ class CytonDecoder:
         rows: list[Row] = []
         while (at := data.find(HEADER, at)) >= 0 and at + PACKET_BYTES < len(data):
             counter = data[at + 1]
-            count = 1 if counter == self._expected else PACKETS_TO_TRUST
+            count = 1 if counter == self._expected else MIN_SYNC_PACKETS
             if at + count * PACKET_BYTES >= len(data):
                 break
             if not all(_is_packet(data, at + i * PACKET_BYTES, counter + i) for i in range(count)):
                 at += 1
                 continue
-            lost = 0 if self._expected is None else (counter - self._expected) % COUNTER_TURN
+            lost = 0 if self._expected is None else (counter - self._expected) % COUNTER_MODULUS
             self.lost += lost
             rows += [*[LOST] * lost, self._row(data[at : at + PACKET_BYTES])]
-            self._expected = (counter + 1) % COUNTER_TURN
+            self._expected = (counter + 1) % COUNTER_MODULUS
             at += PACKET_BYTES
         self._bytes = data[at:] if at >= 0 else b""
         return rows
@@ -75,18 +77,18 @@ class CytonDecoder:
         if packet[-1] != FOOTER:
             self._axes = (nan,) * 3
         elif any(axes := struct.unpack_from(">3h", packet, 26)):  # Zeros stand between its slower readings.
-            self._axes = tuple(axis * G_A_COUNT for axis in axes)
+            self._axes = tuple(axis * G_PER_COUNT for axis in axes)
         counts = (int.from_bytes(packet[at : at + 3], "big", signed=True) for at in range(2, 26, 3))
-        return (*(count * MICROVOLTS_A_COUNT for count in counts), *self._axes)
+        return (*(count * MICROVOLTS_PER_COUNT for count in counts), *self._axes)
 
 
 def _is_packet(data: bytes, at: int, counter: int) -> bool:
     end = at + PACKET_BYTES
-    return data[at + 1] == counter % COUNTER_TURN and data[end - 1] & 0xF0 == FOOTER and data[end] == HEADER
+    return data[at + 1] == counter % COUNTER_MODULUS and data[end - 1] & 0xF0 == FOOTER and data[end] == HEADER
 
 
 class CytonSource(Source):
-    """`columns` maps places in a decoder's row to their channels."""
+    """An OpenBCI Cyton. `columns` maps places in a decoder's row to their channels."""
 
     def __init__(self, port: SerialPort, columns: dict[int, Channel]) -> None:
         self.channels = list(columns.values())
@@ -97,18 +99,18 @@ class CytonSource(Source):
         self._port.check()
 
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
-        reading = self._port.read(REMEDY, greeting=STOP + RESET, farewell=STOP, silence_s=SILENCE_S)
+        reading = self._port.read(REMEDY, start_command=STOP + RESET, stop_command=STOP, silence_s=SILENCE_S)
         async with aclosing(reading) as reads:
             await self._start(reads)
-            decoder, heard_s = CytonDecoder(), monotonic()
+            decoder, received_at = CytonDecoder(), monotonic()
             async for data in reads:
                 lost_before = decoder.lost
-                rows, quiet_s = decoder.feed(data), monotonic() - heard_s
+                rows, quiet_s = decoder.feed(data), monotonic() - received_at
                 if not rows:
-                    if quiet_s > ANSWER_S:
+                    if quiet_s > ANSWER_TIMEOUT_S:
                         raise VagusError(f"{self._port.path} sends no Cyton packets: {REMEDY}")
                     continue
-                heard_s += quiet_s
+                received_at += quiet_s
                 if lost := decoder.lost - lost_before:
                     unseen = _unseen_samples(quiet_s, len(rows))
                     self.report = replace(self.report, lost_samples=self.report.lost_samples + lost + unseen)
@@ -128,9 +130,9 @@ class CytonSource(Source):
 
     async def _answer(self, reads: AsyncGenerator[bytes, None], opening: bytes) -> bytes:
         """Packets of an earlier stream may come before it."""
-        text, deadline_s = b"", monotonic() + ANSWER_S
+        text, deadline_s = b"", monotonic() + ANSWER_TIMEOUT_S
         async for data in reads:
-            text = text[-LONGEST_ANSWER_BYTES:] + data
+            text = text[-MAX_ANSWER_BYTES:] + data
             if answer := re.search(opening + rb".*?\$\$\$", text, re.DOTALL):
                 return answer[0]
             if b"Failure" in text or monotonic() > deadline_s:  # The dongle says so when it cannot reach the board.
@@ -140,7 +142,7 @@ class CytonSource(Source):
 
 def _unseen_samples(quiet_s: float, counted: int) -> int:
     """The counter turns in about a second, so only the wait can show that whole turns were lost as well."""
-    return COUNTER_TURN * max(0, round((quiet_s * RATE_HZ - counted) / COUNTER_TURN))
+    return COUNTER_MODULUS * max(0, round((quiet_s * RATE_HZ - counted) / COUNTER_MODULUS))
 
 
 def cyton_source(url: SourceUrl, port: SerialPort) -> Source:
@@ -156,7 +158,7 @@ def cyton_source(url: SourceUrl, port: SerialPort) -> Source:
         if (kind := kind.lower()) not in ("eeg", "ecg") or not re.fullmatch(r"([A-Za-z][\w-]{0,15})?", name):
             raise url.error(f"{signal!r} cannot be a Cyton's input: use eeg, eeg:SITE, ecg, or - for an unused one")
         name = name or (SITES[at] if kind == "eeg" else f"ecg{at + 1}" if signals.count(signal) > 1 else "")
-        channel = Channel(kind, RATE_HZ, name=name, step=MICROVOLTS_A_COUNT)
+        channel = Channel(kind, RATE_HZ, name=name, step=MICROVOLTS_PER_COUNT)
         if any(other.label.lower() == channel.label.lower() for other in columns.values()):
             raise url.error(f"two inputs are named {channel.label}: give each its own name, as in eeg:Fz")
         columns[at] = channel

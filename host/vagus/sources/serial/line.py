@@ -10,18 +10,21 @@ import serial
 READ_BYTES = 2048
 
 
-class PolledLine:
-    """Looks every `gather_s`, which works on every platform. Its methods raise `OSError` once the port is gone."""
+class PollingReader:
+    """A reader of an open port.
+
+    Looks every `gather_s`, which works on every platform. Its methods raise `OSError` once the port is gone.
+    """
 
     def __init__(self, port: serial.Serial, gather_s: float) -> None:
         self._port = port
         self._gather_s = gather_s
         self._full = True
 
-    async def read(self, patience_s: float) -> bytes:
+    async def read(self, timeout_s: float) -> bytes:
         """Gives nothing if nothing came in that time."""
         loop = asyncio.get_running_loop()
-        deadline = loop.time() + patience_s
+        deadline = loop.time() + timeout_s
         while not (data := await self._poll()) and loop.time() < deadline:
             pass
         return data
@@ -48,8 +51,11 @@ class PolledLine:
         return self._port.read(READ_BYTES)
 
 
-class WatchedLine(PolledLine):
-    """For Linux. It sleeps until bytes come, and polls only while they trickle in less than `gather_s` apart."""
+class EventReader(PollingReader):
+    """A reader that the event loop wakes.
+
+    For Linux. It sleeps until bytes come, and polls only while they trickle in less than `gather_s` apart.
+    """
 
     def __init__(self, port: serial.Serial, gather_s: float, loop: asyncio.AbstractEventLoop) -> None:
         super().__init__(port, gather_s)
@@ -58,20 +64,20 @@ class WatchedLine(PolledLine):
         port.close()
         self._loop = loop
         self._watching = self._trickling = False
-        self._heard_at = self._deadline = -inf
+        self._received_at = self._deadline = -inf
         self._waiter: asyncio.Future[bytes] | None = None
         self._timer: asyncio.TimerHandle | None = None
 
-    async def read(self, patience_s: float) -> bytes:
+    async def read(self, timeout_s: float) -> bytes:
         if self._trickling and (data := await self._poll()):
             return data
-        self._waiter, self._deadline = self._loop.create_future(), self._loop.time() + patience_s
+        self._waiter, self._deadline = self._loop.create_future(), self._loop.time() + timeout_s
         self._watch(True)
         if not self._timer:  # It is not moved at each read, but looks at the deadline when it comes.
             self._timer = self._loop.call_at(self._deadline, self._expire)
         data = await self._waiter
         now, self._full = self._loop.time(), len(data) == READ_BYTES
-        self._trickling, self._heard_at = now - self._heard_at < self._gather_s, now
+        self._trickling, self._received_at = now - self._received_at < self._gather_s, now
         return data
 
     def write(self, data: bytes) -> None:

@@ -15,7 +15,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from vagus.errors import VagusError
-from vagus.sources.serial.line import PolledLine, WatchedLine
+from vagus.sources.serial.line import EventReader, PollingReader
 
 if sys.platform != "win32":
     import fcntl
@@ -27,7 +27,7 @@ BY_PATH = Path("/dev/serial/by-path")
 GATHER_S = 0.015  # Samples that come one by one are handed to the pipeline a few at a time.
 # Opening resets many boards, so this has to outlast the slowest start-up.
 SILENCE_S = 30.0
-WRITE_S = 1.0
+WRITE_TIMEOUT_S = 1.0
 
 
 def stable_name(path: str) -> str:
@@ -57,12 +57,14 @@ def _alike(known: ListPortInfo | None) -> list[ListPortInfo]:
 
 
 class SerialPort:
+    """A serial port, which is found again after a replug."""
+
     def __init__(self, path: str, baud: int) -> None:
         self.path = path
         self.baud = baud
         self._usb: ListPortInfo | None = None
         self._has_twin = False
-        self._line: PolledLine | None = None
+        self._line: PollingReader | None = None
 
     def check(self) -> None:
         """Looks at the port without opening it, since that would reset the board."""
@@ -81,14 +83,15 @@ class SerialPort:
         self,
         if_silent: str = "check that its sketch is running",
         *,
-        greeting: bytes = b"",
-        farewell: bytes = b"",
+        start_command: bytes = b"",
+        stop_command: bytes = b"",
         silence_s: float | None = None,
         gather_s: float = GATHER_S,
     ) -> AsyncGenerator[bytes, None]:
         """Opens the port and yields what arrives. It ends with a `VagusError`, and with the port closed.
 
-        `greeting` is sent after opening, and `farewell` before closing. `if_silent` is the advice after a silence.
+        `start_command` is sent after opening, and `stop_command` before closing.
+        `if_silent` is the advice after a silence.
         """
         silence_s = silence_s or SILENCE_S
         loop = asyncio.get_running_loop()
@@ -97,8 +100,8 @@ class SerialPort:
         opening, line = thread.submit(self._open, gather_s, loop), None
         try:
             self._line = line = await asyncio.wrap_future(opening)
-            if greeting:
-                await self.write(greeting)
+            if start_command:
+                await self.write(start_command)
             while data := await self._read(line, silence_s):
                 yield data
             raise VagusError(f"{self.path} sent nothing for {silence_s:g} s: {if_silent}")
@@ -106,7 +109,7 @@ class SerialPort:
             if line:
                 line.detach()
             # While the old port is held open, a board that is plugged in again gets another name.
-            closed = loop.run_in_executor(thread, _close, opening, farewell)
+            closed = loop.run_in_executor(thread, _close, opening, stop_command)
             thread.shutdown(wait=False)
             await asyncio.shield(closed)
 
@@ -132,13 +135,13 @@ class SerialPort:
         self._usb = next((port for port in ports if port.device == self._usb.device), ports[0])
         return self._usb.device if self._has_twin else stable_name(self._usb.device)
 
-    def _open(self, gather_s: float, loop: asyncio.AbstractEventLoop) -> PolledLine:
-        port = serial.Serial(baudrate=self.baud, timeout=0, write_timeout=WRITE_S, exclusive=True)
+    def _open(self, gather_s: float, loop: asyncio.AbstractEventLoop) -> PollingReader:
+        port = serial.Serial(baudrate=self.baud, timeout=0, write_timeout=WRITE_TIMEOUT_S, exclusive=True)
         port.port = self.path = self._find()
         try:
             port.open()
             # The event loops of Windows and macOS cannot wait for a serial port.
-            line = WatchedLine(port, gather_s, loop) if sys.platform == "linux" else PolledLine(port, gather_s)
+            line = EventReader(port, gather_s, loop) if sys.platform == "linux" else PollingReader(port, gather_s)
         except Exception as error:  # pyserial also lets ValueError, OverflowError and termios.error through.
             port.close()
             raise self._explain(error) from error
@@ -148,9 +151,9 @@ class SerialPort:
                 fcntl.ioctl(line.fileno(), termios.TIOCEXCL)
         return line
 
-    async def _read(self, line: PolledLine, patience_s: float) -> bytes:
+    async def _read(self, line: PollingReader, timeout_s: float) -> bytes:
         try:
-            return await line.read(patience_s)
+            return await line.read(timeout_s)
         except OSError as error:
             raise VagusError(f"lost {self.path}: check its cable, and that no other program reads it") from error
 
@@ -167,13 +170,13 @@ class SerialPort:
         return VagusError(f"cannot open {self.path} at {self.baud} baud ({error}): check the port and the baud rate")
 
 
-def _close(opening: Future[PolledLine], farewell: bytes) -> None:
+def _close(opening: Future[PollingReader], stop_command: bytes) -> None:
     if opening.cancelled() or opening.exception():
         return
     line = opening.result()
-    if farewell:
+    if stop_command:
         with suppress(OSError):
-            line.write(farewell)
+            line.write(stop_command)
     if sys.platform != "win32":
         # A pseudo-terminal would stay exclusive for as long as its other end is open.
         with suppress(OSError):

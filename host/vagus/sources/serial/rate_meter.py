@@ -6,6 +6,8 @@ TOLERANCE = 0.05
 
 
 class RateMeter:
+    """A meter of the rate at which samples really arrive."""
+
     def __init__(self, stated_hz: float) -> None:
         self._stated_hz = stated_hz
         self._start_s = self._last_s = float("-inf")

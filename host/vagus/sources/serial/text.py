@@ -14,7 +14,7 @@ from vagus.sources.serial.rate_meter import RateMeter
 from vagus.sources.serial.text_lines import TextDecoder
 from vagus.sources.url import SourceUrl
 
-LONGEST_GATHER_MS = 150  # At 115200 baud, that fills most of one read.
+MAX_GATHER_MS = 150  # At 115200 baud, that fills most of one read.
 log = logging.getLogger(__name__)
 
 SKIP = "skip"
@@ -74,8 +74,8 @@ class TextSource(Source):
 
 def text_source(url: SourceUrl, port: SerialPort) -> Source:
     url.allow("format", "signals", "rate", "baud", "gather_ms")
-    if (gather_ms := url.number("gather_ms") or 1000 * GATHER_S) > LONGEST_GATHER_MS:
-        raise url.error(f"gather_ms can be at most {LONGEST_GATHER_MS}, or the port's buffer may overflow")
+    if (gather_ms := url.number("gather_ms") or 1000 * GATHER_S) > MAX_GATHER_MS:
+        raise url.error(f"gather_ms can be at most {MAX_GATHER_MS}, or the port's buffer may overflow")
     return TextSource(port, _columns(url), gather_ms / 1000)
 
 

@@ -8,10 +8,10 @@ from vagus.chunks import Channel, Chunk, Missing, Samples
 
 MAX_LINE_BYTES = 1024
 # Lines in a row that must carry the same names before they count as samples. A lone `BPM: 72` is a message.
-LINES_TO_TRUST_NAMES = 3
+MIN_NAMED_LINES = 3
 # More than any boot text. Good lines pay this back, so that a rare bad line never adds up to it.
-BAD_LINES_TO_FAIL = 100
-GOOD_LINES_FOR_A_BAD_ONE = 4
+MAX_BAD_LINES = 100
+GOOD_LINES_PER_BAD_LINE = 4
 # The wrong baud rate can give bytes with no line end at all, so those are counted in lines of this length.
 USUAL_LINE_BYTES = 64
 # Longer than any interval between beats.
@@ -32,7 +32,9 @@ Names = tuple[bytes, ...]
 
 
 class TextDecoder:
-    """Bytes in, samples out, the same however the bytes are split. It serves one opening of a port.
+    """A decoder of lines of numbers.
+
+    Bytes in, samples out, the same however the bytes are split. It serves one opening of a port.
 
     `columns` has the channel of each column, or `None` for a column to skip.
     """
@@ -54,7 +56,7 @@ class TextDecoder:
     @property
     def failing(self) -> bool:
         """Whether lines keep failing to parse."""
-        return self._bad_lines >= BAD_LINES_TO_FAIL
+        return self._bad_lines >= MAX_BAD_LINES
 
     def feed(self, data: bytes) -> list[Chunk]:
         *lines, tail = _LINE_END.split(self._tail + data)
@@ -98,13 +100,13 @@ class TextDecoder:
         names, row = parsed
         if names == self._names:
             self._held.clear()
-            self._bad_lines = max(0, self._bad_lines - 1 / GOOD_LINES_FOR_A_BAD_ONE)
+            self._bad_lines = max(0, self._bad_lines - 1 / GOOD_LINES_PER_BAD_LINE)
             return [row]
         self._count_bad(line, 1)
         if names != self._new_names:
             self._new_names, self._held = names, []
         self._held.append(row)
-        if len(self._held) < LINES_TO_TRUST_NAMES:
+        if len(self._held) < MIN_NAMED_LINES:
             return []
         self._names, rows, self._held = names, self._held, []
         return rows
@@ -142,7 +144,7 @@ class TextDecoder:
 
 
 class _IntervalColumn:
-    """Picks the intervals, in milliseconds, out of an `rr` column."""
+    """An `rr` column, out of which the intervals are picked, in milliseconds."""
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel

@@ -54,11 +54,11 @@ def test_large_payload_passes(broker):
 
 
 def test_usual_port_is_used_while_it_is_free(monkeypatch):
-    monkeypatch.setattr(broker_module, "USUAL_PORT", free_port())
+    monkeypatch.setattr(broker_module, "DEFAULT_PORT", free_port())
     first, second = EmbeddedBroker(), EmbeddedBroker()
     try:
-        assert first.start().port == broker_module.USUAL_PORT
-        assert second.start().port != broker_module.USUAL_PORT
+        assert first.start().port == broker_module.DEFAULT_PORT
+        assert second.start().port != broker_module.DEFAULT_PORT
     finally:
         first.stop()
         second.stop()

@@ -125,7 +125,7 @@ def test_restarted_broker_is_told_the_present_again(broker, start_sink):
 
 
 def test_replay_that_awaits_drain_loses_nothing(broker, start_sink, monkeypatch):
-    monkeypatch.setattr(mqtt, "QUEUE_LIMIT", mqtt.DRAIN_ABOVE + 1)
+    monkeypatch.setattr(mqtt, "MAX_QUEUED_MESSAGES", mqtt.DRAIN_ABOVE + 1)
 
     async def replay(sink):
         for t in range(3000):

@@ -53,7 +53,7 @@ def test_what_is_published_during_an_outage_arrives_after_it(start_sink, attempt
 
 
 def test_long_outage_keeps_the_newest_and_counts_the_rest(start_sink, monkeypatch, caplog):
-    monkeypatch.setattr("vagus.sinks.mqtt.sink.QUEUE_LIMIT", 600)
+    monkeypatch.setattr("vagus.sinks.mqtt.sink.MAX_QUEUED_MESSAGES", 600)
     with Mosquitto(config="persistence true") as broker, Subscriber(broker.port, session="keeper") as subscriber:
         broker.stop()
         sink = start_sink(broker.url)

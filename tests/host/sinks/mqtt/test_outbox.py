@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vagus.sinks.mqtt.backlog import Backlog
 from vagus.sinks.mqtt.outbox import Envelope, MemoryOutbox
+from vagus.sinks.mqtt.spooling_outbox import SpoolingOutbox
 
 
 def numbered(number):
@@ -29,7 +29,7 @@ def test_new_connection_gets_the_present_and_then_the_unacknowledged():
     assert list(iter(outbox.take, None)) == [online, numbered(1), numbered(2)]
 
 
-@pytest.mark.parametrize("kind", [MemoryOutbox, Backlog])
+@pytest.mark.parametrize("kind", [MemoryOutbox, SpoolingOutbox])
 @given(st.lists(st.sampled_from(["put", "put", "take", "acknowledge", "rewind"]), min_size=30, max_size=200))
 def test_each_message_is_delivered_in_order_or_held_or_counted_as_dropped(kind, steps):
     outbox, count, in_flight, delivered = kind(5), 0, [], []

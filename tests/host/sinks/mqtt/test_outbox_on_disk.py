@@ -12,7 +12,7 @@ import pytest
 
 from support.mosquitto import Mosquitto, Subscriber, wait_until
 from vagus.messages import State
-from vagus.sinks.mqtt import backlog, scribe
+from vagus.sinks.mqtt import scribe, spooling_outbox
 from vagus.sinks.mqtt.outbox_file import OutboxFile
 
 FIXTURE = Path(__file__).with_name("outbox-version-1.sqlite")
@@ -77,7 +77,7 @@ def test_backlog_outlasts_two_restarts_and_is_never_live(broker, start, monkeypa
 
 
 def test_frozen_broker_gets_everything_when_it_thaws(broker, start, monkeypatch):
-    monkeypatch.setattr(backlog, "LATE_S", 0.04)
+    monkeypatch.setattr(spooling_outbox, "LATE_S", 0.04)
     sink = start()
     publish(sink, range(10))
     states(broker, 9)

@@ -130,7 +130,7 @@ def test_a_stuck_adapter_is_named_with_its_remedy(bluez, strap, monkeypatch, met
         with monkeypatch.context() as patch:
             if method == "StopDiscovery":  # Such an adapter starts scans, but hears nothing.
                 patch.setattr(strap, "in_range", False)
-                patch.setattr(bluetooth, "SEARCH_S", 0.02)
+                patch.setattr(bluetooth, "SEARCH_TIMEOUT_S", 0.02)
             first, second, third = [await failure(source) for _ in range(3)]
         assert "busy" in first
         assert "busy" in second
@@ -176,8 +176,8 @@ def test_a_step_that_hangs_is_given_up_and_the_next_try_works(bluez, strap, monk
     async def run():
         source = open_source(URL)
         with monkeypatch.context() as patch:
-            patch.setattr(bluetooth, "CONNECT_S", 0.3)
-            patch.setattr(bluetooth, "REQUEST_S", 0.3)
+            patch.setattr(bluetooth, "CONNECT_TIMEOUT_S", 0.3)
+            patch.setattr(bluetooth, "REQUEST_TIMEOUT_S", 0.3)
             while any(bluez.faults[method] for method in faults):  # A slow machine may time out a step earlier.
                 assert "did not answer in time" in await failure(source)
         strap.send(beats(1000))
@@ -225,7 +225,7 @@ def test_a_refused_connection_gives_the_reason(bluez, strap):
 
 
 def test_an_absent_strap_is_one_clear_line(bluez, monkeypatch):
-    monkeypatch.setattr(bluetooth, "SEARCH_S", 0.05)
+    monkeypatch.setattr(bluetooth, "SEARCH_TIMEOUT_S", 0.05)
     assert "was not found: wear it" in asyncio.run(failure(open_source(URL)))
 
 

@@ -17,7 +17,7 @@ from vagus.sources.ble import bluetooth
 from vagus.sources.ble.heart_rate import Measurement
 from vagus.sources.ble.polar import control_point, driver
 from vagus.sources.ble.polar.control import RANGE, RATE, RESOLUTION, Stream
-from vagus.sources.ble.polar.frames import Frame, Pulse
+from vagus.sources.ble.polar.frames import Frame, PpiSample
 from vagus.sources.ble.source import SERVICES
 
 ADDRESS = "A0:9E:1A:00:00:01"
@@ -86,7 +86,9 @@ def test_a_verity_that_states_135_hz_gives_55_and_motion_in_g(bluez):
 def test_pulse_intervals_keep_the_time_of_invalid_ones_and_bridge_the_wait_for_a_batch(bluez, monkeypatch):
     monkeypatch.setattr(driver, "TICK_S", 0.02)
     verity = bluez.place(PolarDevice(ADDRESS, VERITY))
-    verity.data.send(Frame.of_pulses([Pulse(60, 990), Pulse(60, 400, valid=False), Pulse(60, 1010)]).encode())
+    verity.data.send(
+        Frame.of_pulses([PpiSample(60, 990), PpiSample(60, 400, valid=False), PpiSample(60, 1010)]).encode()
+    )
     source = open_source(f"{URL}?signals=rr")
 
     async def run():
@@ -137,7 +139,7 @@ def test_refused_motion_leaves_the_ecg_and_a_stream_left_running_is_restarted(h1
 def test_a_stream_that_is_not_to_be_had_gives_way_to_the_heart_rate_service(h10, monkeypatch, caplog, fault, warning):
     monkeypatch.setattr(driver, "SILENCE_S", 0.3)
     if "mute" in fault:
-        monkeypatch.setattr(control_point, "REPLY_S", 0.1)
+        monkeypatch.setattr(control_point, "REPLY_TIMEOUT_S", 0.1)
     vars(h10).update(fault)
     h10.tick = lambda tick=h10.tick: (tick(), h10.send(BEAT))
     source = open_source(URL)
@@ -151,7 +153,7 @@ def test_a_device_that_disconnects_whenever_ecg_starts_ends_up_on_the_heart_rate
     source = open_source(URL)
 
     async def run():
-        for _ in range(driver.FAILED_STARTS):
+        for _ in range(driver.MAX_FAILED_STARTS):
             with pytest.raises(VagusError, match="dropped"):
                 await take(source)
         for _ in range(2):

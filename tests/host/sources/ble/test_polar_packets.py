@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from vagus.sources.ble.polar import control
 from vagus.sources.ble.polar.control import CHANNELS, FACTOR, RANGE, RATE, RESOLUTION, START, Reply, Request, Stream
-from vagus.sources.ble.polar.frames import DELTA, LAYOUTS, Frame, Pulse
+from vagus.sources.ble.polar.frames import DELTA, LAYOUTS, Frame, PpiSample
 
 h = bytes.fromhex
 
@@ -50,7 +50,7 @@ def test_a_real_ppg_frame_is_read_past_its_short_first_block():
 
 
 def test_published_pulse():
-    assert Frame(Stream.PPI, 0, 0, h("8080808080FF")).pulses() == [Pulse(128, 32896, 32896, False, True)]
+    assert Frame(Stream.PPI, 0, 0, h("8080808080FF")).pulses() == [PpiSample(128, 32896, 32896, False, True)]
 
 
 def test_published_exchanges():
@@ -96,7 +96,7 @@ def test_samples_survive_any_layout_and_blocks_and_a_cut_is_noticed(layout, stam
 BYTES, WORDS = st.integers(0, 255), st.integers(0, 65535)
 
 
-@given(st.lists(st.builds(Pulse, BYTES, WORDS, WORDS, st.booleans(), st.none() | st.booleans()), min_size=1))
+@given(st.lists(st.builds(PpiSample, BYTES, WORDS, WORDS, st.booleans(), st.none() | st.booleans()), min_size=1))
 def test_pulses_survive(pulses):
     assert Frame.decode(Frame.of_pulses(pulses).encode()).pulses() == pulses
 

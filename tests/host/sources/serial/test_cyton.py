@@ -19,7 +19,7 @@ from vagus.chunks import Missing
 from vagus.errors import VagusError
 from vagus.sources import open_source
 from vagus.sources.serial import cyton
-from vagus.sources.serial.cyton import LOST, MICROVOLTS_A_COUNT, CytonDecoder
+from vagus.sources.serial.cyton import LOST, MICROVOLTS_PER_COUNT, CytonDecoder
 
 BANNER = b"OpenBCI V3 8-16 channel\nOn Board ADS1299 Device ID: 0x3E\n%bLIS3DH Device ID: 0x33\nFirmware: v3.1.2\n$$$"
 
@@ -35,7 +35,7 @@ def packets(numbers):
 
 
 def numbers_in(rows):
-    return [None if row is LOST else round(row[0] / MICROVOLTS_A_COUNT) for row in rows]
+    return [None if row is LOST else round(row[0] / MICROVOLTS_PER_COUNT) for row in rows]
 
 
 @contextmanager
@@ -113,7 +113,7 @@ def test_the_board_is_reset_started_and_stopped(daisy, commands, caplog):
         chunks = first_chunks(source)
     assert heard == commands
     assert [chunk.channel.label for chunk in chunks] == ["ecg", "C3", "Fz", "acc x", "acc y", "acc z"]
-    np.testing.assert_allclose(np.divide(chunks[0].values, MICROVOLTS_A_COUNT), [0, 1, 2, 3, np.nan, np.nan, 6, 7, 8])
+    np.testing.assert_allclose(np.divide(chunks[0].values, MICROVOLTS_PER_COUNT), [0, 1, 2, 3, np.nan, np.nan, 6, 7, 8])
     assert (source.report.device, source.report.lost_samples) == ("OpenBCI Cyton", 2)
     assert ("Daisy" in caplog.text) == bool(daisy)
 
@@ -170,7 +170,7 @@ def test_a_wrong_url_names_the_remedy(options, remedy):
 
 
 def test_an_ecg_input_gives_beats_on_a_broker_and_the_board_is_stopped_on_exit():
-    counts = (simulated("ecg", 30) * 1000 + 40_000) / MICROVOLTS_A_COUNT  # An electrode's offset is far above an ECG.
+    counts = (simulated("ecg", 30) * 1000 + 40_000) / MICROVOLTS_PER_COUNT  # An electrode's offset is far above an ECG.
     data = b"".join(packet(n, [0, 0, x, 0, 0, 0, 0, 0], (0, 0, 8000)) for n, x in enumerate(counts) if n != 3000)
     with Mosquitto() as broker, Subscriber(broker.port) as subscriber:
         with dongle({b"v": BANNER % b"", b"b": data}) as (path, _, heard):

@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 import pytest
 import serial
 
-from vagus.sources.serial.line import READ_BYTES, PolledLine, WatchedLine
+from vagus.sources.serial.line import READ_BYTES, EventReader, PollingReader
 
 pytestmark = pytest.mark.parametrize("watched", [True, False])
 
@@ -16,7 +16,7 @@ def plugged(watched):
     board_fd, port_fd = os.openpty()
     port = serial.Serial(os.ttyname(port_fd), timeout=0)
     os.close(port_fd)
-    line = WatchedLine(port, 0.005, asyncio.get_running_loop()) if watched else PolledLine(port, 0.005)
+    line = EventReader(port, 0.005, asyncio.get_running_loop()) if watched else PollingReader(port, 0.005)
     assert port.is_open != watched  # With its four pipes.
     with open(board_fd, "r+b", buffering=0) as board, closing(line):
         yield board, line

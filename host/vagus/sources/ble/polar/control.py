@@ -12,14 +12,14 @@ DATA = "fb005c82-02e7-f387-1cad-8acd2d8df0c8"
 
 LIST, START, STOP = 1, 2, 3
 RATE, RESOLUTION, RANGE, CHANNELS, FACTOR = 0, 1, 2, 4, 5
-SUCCESS, ALREADY_SO = 0, 6
+SUCCESS, ALREADY_IN_STATE = 0, 6
 STREAM_MASK = 0x3F
 
 _FEATURES, _REPLY, _STOPPED = b"\x0f", b"\xf0", b"\x01"
 _FORMATS = {RATE: "<H", RESOLUTION: "<H", RANGE: "<H", 3: "<I", CHANNELS: "<B", FACTOR: "<f"}
 _REASONS = {
     3: "not supported",
-    ALREADY_SO: "already running",
+    ALREADY_IN_STATE: "already running",
     7: "wrong resolution",
     8: "wrong rate",
     9: "wrong range",
@@ -32,6 +32,8 @@ Settings = Mapping[int, Sequence[float]]
 
 
 class Stream(IntEnum):
+    """A kind of stream, numbered as Polar numbers its measurement types."""
+
     ECG = 0
     PPG = 1
     ACC = 2
@@ -73,6 +75,8 @@ def encode_settings(settings: Settings) -> bytes:
 
 @dataclass(frozen=True)
 class Request:
+    """A command that is written to the control point."""
+
     operation: int
     stream: int
     settings: Settings = field(default_factory=dict)
@@ -89,7 +93,7 @@ class Request:
 
 @dataclass(frozen=True)
 class Reply:
-    """With `more`, the parameters go on in the next reply."""
+    """The control point's answer to a request. With `more`, the parameters go on in the next reply."""
 
     operation: int
     stream: int

@@ -15,16 +15,16 @@ from vagus.sources.ble.polar.control import Reply, Request, Stream
 
 log = logging.getLogger(__name__)
 
-REPLY_S = 10.0
-STOP_S = 2.0
-MOST_PARTS = 16
+REPLY_TIMEOUT_S = 10.0
+STOP_TIMEOUT_S = 2.0
+MAX_REPLY_PARTS = 16
 # Of the values on offer, the nearest to these is taken. A setting that is not here takes its highest.
-WISHES = {
+PREFERRED_SETTINGS = {
     Stream.ECG: {control.RATE: 130},
     Stream.PPG: {control.RATE: 55, control.CHANNELS: 4},
     Stream.ACC: {control.RATE: 50, control.RANGE: 8, control.RESOLUTION: 16, control.CHANNELS: 3},
 }
-CHOSEN = (control.RATE, control.RESOLUTION, control.RANGE, control.CHANNELS)
+NEGOTIATED_SETTINGS = (control.RATE, control.RESOLUTION, control.RANGE, control.CHANNELS)
 
 
 class RefusedError(Exception):
@@ -32,15 +32,17 @@ class RefusedError(Exception):
 
 
 class ControlPoint:
+    """The client of one connection's control point, which knows the streams that it has started."""
+
     def __init__(self, link: Link) -> None:
         self.rates_hz: dict[Stream, float] = {}  # Of the sampled streams, as the device states them.
         self.factors: dict[int, float] = {}  # Of all streams that have started.
         self.stopped: set[int] = set()  # By the device.
         self._link = link
-        self._replies: deque[Reply] = deque(maxlen=MOST_PARTS)
+        self._replies: deque[Reply] = deque(maxlen=MAX_REPLY_PARTS)
         self._to_stop: list[Stream] = []
 
-    def note(self, packet: bytes) -> None:
+    def on_indication(self, packet: bytes) -> None:
         """Takes each indication."""
         self.stopped |= control.decode_stopped(packet)
         with suppress(ValueError):
@@ -50,10 +52,12 @@ class ControlPoint:
         settings = {} if stream == Stream.PPI else await self._choose(stream)
         self._to_stop.append(stream)  # Even if the answer never comes.
         request = Request(control.START, stream, settings)
-        reply = await self._ask(request, REPLY_S)
-        if reply.status == control.ALREADY_SO:  # Left running by a program that was killed, with unknown settings.
-            await self._ask(Request(control.STOP, stream), REPLY_S)
-            reply = await self._ask(request, REPLY_S)
+        reply = await self._request(request, REPLY_TIMEOUT_S)
+        if (
+            reply.status == control.ALREADY_IN_STATE
+        ):  # Left running by a program that was killed, with unknown settings.
+            await self._request(Request(control.STOP, stream), REPLY_TIMEOUT_S)
+            reply = await self._request(request, REPLY_TIMEOUT_S)
         if reply.status:
             self._to_stop.remove(stream)
             raise RefusedError(f"refused its {stream.name} stream ({reply.reason})")
@@ -67,24 +71,24 @@ class ControlPoint:
         """An H10 whose stream is never stopped stays on until its battery is flat."""
         while self._to_stop and self._link.client.is_connected:
             try:
-                await self._ask(Request(control.STOP, self._to_stop.pop()), STOP_S)
+                await self._request(Request(control.STOP, self._to_stop.pop()), STOP_TIMEOUT_S)
             except (RefusedError, VagusError) as error:
                 log.debug("a stream was not stopped: %s", error)
 
     async def _choose(self, stream: Stream) -> control.Settings:
-        reply = await self._ask(Request(control.LIST, stream), REPLY_S)
+        reply = await self._request(Request(control.LIST, stream), REPLY_TIMEOUT_S)
         if reply.status:
             raise RefusedError(f"refused its {stream.name} stream ({reply.reason})")
         chosen = {}
         for setting, values in control.decode_settings(reply.parameters).items():
-            if setting in CHOSEN and any(values):
-                wish = WISHES[stream].get(setting, max(values))
-                chosen[setting] = [min((abs(value - wish), value) for value in values if value)[1]]
+            if setting in NEGOTIATED_SETTINGS and any(values):
+                preferred = PREFERRED_SETTINGS[stream].get(setting, max(values))
+                chosen[setting] = [min((abs(value - preferred), value) for value in values if value)[1]]
         if control.RATE not in chosen:
             raise RefusedError(f"offers no rate for its {stream.name} stream")
         return chosen
 
-    async def _ask(self, request: Request, seconds: float) -> Reply:
+    async def _request(self, request: Request, seconds: float) -> Reply:
         def parts() -> list[Reply]:
             asked = request.operation, request.stream
             return [reply for reply in self._replies if (reply.operation, reply.stream) == asked]

@@ -20,7 +20,7 @@ from vagus.sources.ble.polar import control
 from vagus.sources.ble.polar.control import Stream
 from vagus.sources.ble.polar.control_point import ControlPoint, RefusedError
 from vagus.sources.ble.polar.frames import Frame
-from vagus.sources.ble.polar.streams import LONGEST_LAG_S, Streams
+from vagus.sources.ble.polar.streams import MAX_LAG_S, StreamAligner
 from vagus.throttle import ThrottledLog
 
 log = logging.getLogger(__name__)
@@ -29,11 +29,13 @@ SIGNALS = {"ecg": Stream.ECG, "ppg": Stream.PPG, "rr": Stream.PPI, "acc": Stream
 DEFAULT_SIGNALS = ("ecg", "ppg", "acc")
 PULSE_SILENCE_S = 45.0  # A Verity Sense takes about 25 s over its first intervals.
 TICK_S = 1.0
-FAILED_STARTS = 3
+MAX_FAILED_STARTS = 3
 RETRY_S = 3600.0  # After so many failed starts. A change of signals restarts the analysis, so it should be rare.
 
 
-class Polar(Driver):
+class PolarDriver(Driver):
+    """The driver for a sensor with Polar Measurement Data."""
+
     SERVICE = control.SERVICE
 
     def __init__(self, source: Source, name: str, signals: Sequence[str] = ()) -> None:
@@ -43,14 +45,14 @@ class Polar(Driver):
         self._warned: set[str] = set()
         self._failed_starts = 0
         self._retry_at = -inf
-        self._streams: Streams | None = None
+        self._streams: StreamAligner | None = None
         self._layout: object = None
         self._packets: deque[tuple[str, bytes, float]] = deque(maxlen=MAX_WAITING_PACKETS)
 
     async def accepts(self, link: Link) -> bool:
         if not (link.offers(control.CONTROL) and link.offers(control.DATA)):
             return False
-        if self._failed_starts >= FAILED_STARTS:
+        if self._failed_starts >= MAX_FAILED_STARTS:
             self._failed_starts, self._retry_at = 0, monotonic() + RETRY_S
             self._warn("fails each time its streams start: using the heart-rate service")
         return monotonic() >= self._retry_at
@@ -85,7 +87,9 @@ class Polar(Driver):
                 return set()
             for characteristic in filter(link.offers, (control.CONTROL, control.DATA, heart_rate.MEASUREMENT)):
                 store = partial(self._store, characteristic)
-                await link.subscribe(characteristic, point.note if characteristic == control.CONTROL else store)
+                await link.subscribe(
+                    characteristic, point.on_indication if characteristic == control.CONTROL else store
+                )
                 subscribed.append(characteristic)
         except (BleakError, TimeoutError) as error:
             link.check()
@@ -111,38 +115,40 @@ class Polar(Driver):
     async def _read(self, link: Link, point: ControlPoint, heart: set[Stream]) -> AsyncGenerator[Sequence[Chunk], None]:
         layout = point.rates_hz, Stream.PPI in heart
         if self._streams is None or layout != self._layout:
-            self._streams, self._layout = Streams(point.rates_hz, intervals=Stream.PPI in heart), layout
+            self._streams, self._layout = StreamAligner(point.rates_hz, intervals=Stream.PPI in heart), layout
         streams = self._streams
         streams.restart()
         lead = min(heart)
-        kind, patience_s = ("rr", PULSE_SILENCE_S) if lead == Stream.PPI else (lead.name.lower(), SILENCE_S)
-        started_at, heard_at = monotonic(), -inf
+        kind, timeout_s = ("rr", PULSE_SILENCE_S) if lead == Stream.PPI else (lead.name.lower(), SILENCE_S)
+        started_at, received_at = monotonic(), -inf
         while True:
             chunks: list[Chunk] = []
-            if await link.wait(lambda: self._packets, min(TICK_S, patience_s)):
+            if await link.wait(lambda: self._packets, min(TICK_S, timeout_s)):
                 chunks = self._take(streams, point, *self._packets.popleft())
             now = monotonic()
             if any(isinstance(chunk, Samples) and chunk.channel.kind == kind for chunk in chunks):
-                heard_at = now
-            elif now - max(started_at, heard_at) > patience_s or (lead in point.stopped and not self._packets):
-                if heard_at < started_at:
+                received_at = now
+            elif now - max(started_at, received_at) > timeout_s or (lead in point.stopped and not self._packets):
+                if received_at < started_at:
                     raise RefusedError(f"sends no usable {lead.name} stream")
                 raise VagusError(f"the {lead.name} stream of {self.name} stopped: check that it is worn")
-            elif not point.rates_hz and now - heard_at < LONGEST_LAG_S:
+            elif not point.rates_hz and now - received_at < MAX_LAG_S:
                 # Pulse intervals come in batches, and the daemon would count the wait for each as missing time.
                 chunks.append(Samples(streams.channels[0], []))
             if chunks:
                 self.source.channels = streams.channels
                 yield chunks
 
-    def _take(self, streams: Streams, point: ControlPoint, origin: str, packet: bytes, arrival_s: float) -> list[Chunk]:
+    def _take(
+        self, streams: StreamAligner, point: ControlPoint, origin: str, packet: bytes, arrival_s: float
+    ) -> list[Chunk]:
         if origin == heart_rate.MEASUREMENT:
             if Stream.PPI in point.factors or "rr" not in self.signals:
                 with suppress(ValueError):
-                    self._note_contact(heart_rate.Measurement.decode(packet).contact)
+                    self._report_contact(heart_rate.Measurement.decode(packet).contact)
                 return []
             intervals = [(interval_ms, True) for interval_ms in self._intervals.read(packet)]
-            self._note_contact(self._intervals.contact)
+            self._report_contact(self._intervals.contact)
             return streams.add_intervals(intervals)
         try:
             frame = Frame.decode(packet)
@@ -150,7 +156,7 @@ class Polar(Driver):
                 return []
             if frame.stream == Stream.PPI:
                 pulses = frame.pulses()
-                self._note_contact(pulses[-1].contact)
+                self._report_contact(pulses[-1].contact)
                 return streams.add_intervals([(pulse.interval_ms, pulse.valid) for pulse in pulses])
             before = streams.lost_samples
             chunks = streams.add_frame(frame, point.factors[frame.stream], arrival_s)
@@ -161,7 +167,7 @@ class Polar(Driver):
             self.report(lost_samples=self.source.report.lost_samples + lost)
         return chunks
 
-    def _note_contact(self, contact: bool | None) -> None:
+    def _report_contact(self, contact: bool | None) -> None:
         if contact is not None:
             self.report(contact=contact)
 

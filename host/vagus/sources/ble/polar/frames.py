@@ -14,7 +14,7 @@ from vagus.sources.ble.polar.control import STREAM_MASK, Stream
 Counts = NDArray[np.int64]
 
 DELTA = 0x80
-WIDEST_DELTA = 32
+MAX_DELTA_BITS = 32
 # By stream and frame type: the channels, and the bytes in one value.
 LAYOUTS: dict[tuple[int, int], tuple[int, int]] = {
     (Stream.ECG, 0): (1, 3),
@@ -31,7 +31,9 @@ _INVALID, _CONTACT, _REPORTS_CONTACT = 1, 2, 4
 
 
 @dataclass(frozen=True)
-class Pulse:
+class PpiSample:
+    """One pulse-to-pulse interval, as the sensor measured it."""
+
     rate_bpm: int
     interval_ms: int
     error_ms: int = 0
@@ -51,7 +53,10 @@ class Pulse:
 
 @dataclass(frozen=True)
 class Frame:
-    """`stamp_ns` is the device's time at the last sample. Every method raises `ValueError` for what it cannot read."""
+    """One notification of the data characteristic.
+
+    `stamp_ns` is the device's time at the last sample. Every method raises `ValueError` for what it cannot read.
+    """
 
     stream: int
     stamp_ns: int
@@ -81,7 +86,7 @@ class Frame:
         return cls(stream, stamp_ns, frame_type, payload)
 
     @classmethod
-    def of_pulses(cls, pulses: Iterable[Pulse]) -> Self:
+    def of_pulses(cls, pulses: Iterable[PpiSample]) -> Self:
         return cls(Stream.PPI, 0, 0, b"".join(pulse.encode() for pulse in pulses))
 
     def samples(self) -> Counts:
@@ -93,18 +98,20 @@ class Frame:
         rows, rest = _unpack(self.payload, 8 * size, count, channels)
         blocks = [rows]
         while rest:
-            if len(rest) < 2 or rest[0] > WIDEST_DELTA:
+            if len(rest) < 2 or rest[0] > MAX_DELTA_BITS:
                 raise ValueError("a frame with a damaged block")
             rows, rest = _unpack(rest[2:], rest[0], rest[1], channels)
             blocks.append(rows)
         return np.concatenate(blocks).cumsum(axis=0) if self.frame_type & DELTA else rows
 
-    def pulses(self) -> list[Pulse]:
+    def pulses(self) -> list[PpiSample]:
         if self.stream != Stream.PPI or self.frame_type:
             raise self._unknown()
         if len(self.payload) % _PULSE.size:
             raise ValueError("a frame that is cut off")
-        return [Pulse.decode(self.payload[at : at + _PULSE.size]) for at in range(0, len(self.payload), _PULSE.size)]
+        return [
+            PpiSample.decode(self.payload[at : at + _PULSE.size]) for at in range(0, len(self.payload), _PULSE.size)
+        ]
 
     def _unknown(self) -> ValueError:
         return ValueError(f"frame type {self.frame_type:#04x} of stream {self.stream}, which vagus does not implement")

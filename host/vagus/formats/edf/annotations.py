@@ -1,4 +1,7 @@
-"""The annotations of EDF+: when each record starts, marks, and the intervals that vagus records."""
+"""The annotations of EDF+: when each record starts, marks, and the intervals that vagus records.
+
+Each is stored as a TAL, the standard's time-stamped annotation list.
+"""
 
 import logging
 import re
@@ -11,25 +14,25 @@ from pathlib import Path
 from vagus.chunks import Channel, Chunk, Missing, Samples
 from vagus.control import MAX_LABEL_LENGTH
 from vagus.errors import VagusError
-from vagus.formats.edf.header import Header
+from vagus.formats.edf.header import EdfHeader
 from vagus.messages import Marker
 
-MOST_MARKS = 100_000
+MAX_MARKS = 100_000
 JITTER_S = 0.001  # A record that starts this close to the end of the last one follows it.
-_LIST = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15([\d.]*))?\x14([^\0]*)")
+_TAL = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15([\d.]*))?\x14([^\0]*)")
 _INTERVAL = re.compile(rb"RR(\d{1,3}) (nan|\d{1,7}\.\d+)\x14")
 log = logging.getLogger(__name__)
 
 
-def start_note(record: int) -> bytes:
+def timekeeping_tal(record: int) -> bytes:
     return b"+%d\x14\x14\0" % record
 
 
-def mark_note(t: float, label: str) -> bytes:
+def mark_tal(t: float, label: str) -> bytes:
     return f"+{max(t, 0):.3f}\x14{label}\x14\0".encode(errors="replace")
 
 
-def interval_note(t: float, signal: int, ms: float) -> bytes:
+def interval_tal(t: float, signal: int, ms: float) -> bytes:
     """Its duration tells it from a mark with the same text."""
     return f"+{t:.6f}\x15{length_us(ms) / 1e6:.3f}\x14RR{signal + 1} {round(ms, 6)!r}\x14\0".encode()
 
@@ -38,8 +41,8 @@ def length_us(ms: float) -> int:
     return 0 if isnan(ms) else round(ms * 1000)
 
 
-class Intervals:
-    """One strap's. The time that none of them covers is missing."""
+class IntervalSeries:
+    """One strap's recorded intervals. The time that none of them covers is missing."""
 
     def __init__(self) -> None:
         self._starts_us, self._ms = array("q"), array("d")
@@ -64,26 +67,26 @@ class Intervals:
         return [*chunks, Missing(channel, (stop - clock) / 1e6)] if stop > clock else chunks
 
 
-class Notes:
-    """Reads the file once. Times count from its first record."""
+class Annotations:
+    """All the annotations of a file, read once. Times count from its first record."""
 
-    def __init__(self, path: Path, header: Header, records: int, *, own: bool) -> None:
+    def __init__(self, path: Path, header: EdfHeader, records: int, *, own: bool) -> None:
         self.marks: list[Marker] = []
-        self.intervals: dict[int, Intervals] = defaultdict(Intervals)  # By the number of their signal.
+        self.intervals: dict[int, IntervalSeries] = defaultdict(IntervalSeries)  # By the number of their signal.
         self.runs = [(0.0, 0)]  # Of records without an interruption: its start, and its first record.
         self._path, self._header, self._own = path, header, own
         self._origin_s = 0.0
-        columns = [at for at, signal in zip(header.columns(), header.signals, strict=True) if signal.is_notes]
+        columns = [at for at, signal in zip(header.columns(), header.signals, strict=True) if signal.is_annotations]
         if columns:
             rows = (row for piece in header.records(path, 0, records) for row in piece)
             for record, row in enumerate(rows):
                 self._read(record, b"\0".join(row[at].tobytes().rstrip(b"\0") for at in columns))
-        if len(self.marks) == MOST_MARKS:
-            log.warning("%s: only the first %d annotations are read", path, MOST_MARKS)
+        if len(self.marks) == MAX_MARKS:
+            log.warning("%s: only the first %d annotations are read", path, MAX_MARKS)
         self.marks.sort(key=lambda mark: mark.t)
 
     def _read(self, record: int, data: bytes) -> None:
-        for at, (onset, duration, texts) in enumerate(_LIST.findall(data)):
+        for at, (onset, duration, texts) in enumerate(_TAL.findall(data)):
             if at == 0 and texts[:1] in (b"", b"\x14"):
                 self._place(record, float(onset))
             t = float(onset) - self._origin_s
@@ -91,7 +94,7 @@ class Notes:
                 self.intervals[int(interval[1]) - 1].add(t, float(interval[2]))
                 continue
             for text in texts.split(b"\x14"):
-                if text and len(self.marks) < MOST_MARKS:
+                if text and len(self.marks) < MAX_MARKS:
                     self.marks.append(Marker(t=round(max(t, 0.0), 6), label=_label(text)))
 
     def _place(self, record: int, onset_s: float) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vagus.chunks import Channel
-from vagus.formats.edf.header import Signal, number
+from vagus.formats.edf.header import SignalHeader, number
 from vagus.formats.labels import kind_of
 
 VERSION = 1
@@ -32,7 +32,7 @@ def edges(rate_hz: float, first: int, stop: int) -> NDArray[np.int64]:
 
 @dataclass(frozen=True)
 class Scale:
-    """A value is (digit + centre) * step + shift."""
+    """The map from stored digits to values: a value is (digit + centre) * step + shift."""
 
     step: float
     centre: int = 0
@@ -54,7 +54,7 @@ class Scale:
         return (counts / parts if parts and 1 / parts == self.step else counts * self.step) + self.shift
 
 
-def describe(channel: Channel, scale: Scale, width: int) -> Signal:
+def describe(channel: Channel, scale: Scale, width: int) -> SignalHeader:
     lost = lost_digit(width)
     low, high = (_short((digit + scale.centre) * scale.step + scale.shift) for digit in (lost, -lost - 1))
     if low == high:  # Eight characters cannot tell them apart, so other readers get the digits.
@@ -63,7 +63,7 @@ def describe(channel: Channel, scale: Scale, width: int) -> Signal:
     if not label.lower().startswith(channel.kind) or kind_of(label) != channel.kind:
         label = f"{channel.kind.upper()} {label}"
     facts = [channel.kind, channel.rate_hz, channel.step, channel.wavelength, quote(channel.name)]
-    return Signal(
+    return SignalHeader(
         label,
         " ".join(str(fact or "-") for fact in facts),
         "ms" if channel.kind == "rr" else "",
@@ -73,7 +73,7 @@ def describe(channel: Channel, scale: Scale, width: int) -> Signal:
     )
 
 
-def recognise(signal: Signal) -> tuple[Channel, Scale]:
+def recognise(signal: SignalHeader) -> tuple[Channel, Scale]:
     """Raises `ValueError` unless `describe` wrote it."""
     kind, rate, step, wavelength, name = ("" if word == "-" else word for word in signal.transducer.split())
     channel = Channel(

@@ -8,26 +8,26 @@ from time import monotonic
 
 from vagus.sinks.mqtt.outbox import LATE_S, Envelope, Outbox
 from vagus.sinks.mqtt.outbox_file import Entry
-from vagus.sinks.mqtt.presence import Presence
+from vagus.sinks.mqtt.presence import PresenceQueue
 
 CAUGHT_UP_S = 1.0  # Well below `LATE_S`, so that a slow link does not make the availability flap.
 READ_AHEAD = 1000  # Messages.
 SPILL_ABOVE = 2000  # So many in memory are stored without waiting for their time.
 
 
-class Backlog(Outbox):
+class SpoolingOutbox(Outbox):
     """An outbox that an `OutboxSpooler` moves to the disk and back. The event loop puts, and the publisher takes.
 
     From oldest to newest, a message is in flight, ready, only on disk, or fresh. No lock is held during I/O, so
-    nobody but the scribe ever waits for the disk. Payloads are JSON objects on one line, unless retained.
+    nobody but the spooler ever waits for the disk. Payloads are JSON objects on one line, unless retained.
     """
 
     def __init__(self, memory_limit: int) -> None:
         self.memory_limit = memory_limit
         self.dropped = 0
-        self.needs_scribe = Event()
+        self.needs_spooler = Event()
         self._lock = Lock()
-        self._presence = Presence()
+        self._presence = PresenceQueue()
         self._in_flight: dict[int, tuple[Envelope, Entry | None]] = {}  # By the envelope's identity.
         self._ready: deque[Entry] = deque()
         self._fresh: dict[bool, deque[Entry]] = {True: deque(), False: deque()}  # Beats, and the others.
@@ -57,16 +57,16 @@ class Backlog(Outbox):
                 (self._fresh[True] or self._fresh[False]).popleft()
                 self._drop(1)
             if self._fresh_count() == SPILL_ABOVE:
-                self.needs_scribe.set()
+                self.needs_spooler.set()
 
     def take(self) -> Envelope | None:
         with self._lock:
             on_disk = self._read_to < self._stored_to
             if on_disk and len(self._ready) < READ_AHEAD // 2:
-                self.needs_scribe.set()
+                self.needs_spooler.set()
             queue = self._ready if self._ready or on_disk else self._oldest_fresh()
             entry = queue[0] if queue else None
-            age_s = monotonic() - entry.born if entry else 0.0
+            age_s = monotonic() - entry.created_at if entry else 0.0
             if age_s > LATE_S or (on_disk and not entry):
                 self._presence.fall_behind(entry.topic if entry else "")
             elif age_s < CAUGHT_UP_S and not on_disk:
@@ -94,7 +94,7 @@ class Backlog(Outbox):
             self._in_flight.clear()
             self._presence.rewind()
 
-    # The rest is for the scribe.
+    # The rest is for the spooler.
 
     def resume(self, count: int, last: int) -> None:
         """Puts what an earlier run has stored at the front. Call it before any message is put."""

@@ -73,13 +73,13 @@ def keys(kind: inspect.Type | None = None, table: str = "") -> Iterator[tuple[st
 def locate(table: dict[str, Any]) -> str:
     """The key whose value a structure refused: the one without which the complaint goes away."""
     table = deepcopy(table)
-    complaint = _complaint(table)
+    complaint = _validation_error(table)
 
     def search(node: Any, place: str) -> str:
         whole = node.copy() if isinstance(node, dict | list) else []
         for key in list(whole) if isinstance(whole, dict) else range(len(whole)):
             del node[key]
-            without = _complaint(table)
+            without = _validation_error(table)
             node.clear()
             (node.update if isinstance(node, dict) else node.extend)(whole)
             if without != complaint and "missing required field" not in without:
@@ -89,7 +89,7 @@ def locate(table: dict[str, Any]) -> str:
     return search(table, "")
 
 
-def _complaint(table: dict[str, Any]) -> str:
+def _validation_error(table: dict[str, Any]) -> str:
     try:
         msgspec.convert(table, Settings)
     except (VagusError, msgspec.ValidationError) as error:
@@ -132,14 +132,14 @@ def _check_keys(table: dict[str, Any], kind: inspect.StructType, place: str) -> 
     prefix = f"{place}: " if place else ""
     for key, value in table.items():
         if key not in fields:
-            raise VagusError(f"{prefix}unknown key {key!r}; {_instead(key, list(fields))}")
+            raise VagusError(f"{prefix}unknown key {key!r}; {_suggest_key(key, list(fields))}")
         _check(value, fields[key].type, _join(place, key))
     for key, field in fields.items():
         if field.required and key not in table:
             raise VagusError(f"{prefix}one key is missing: `{key}`; add it")
 
 
-def _instead(key: str, known: list[str]) -> str:
+def _suggest_key(key: str, known: list[str]) -> str:
     key = key.lower().replace("-", "_")
     if key in ("user", "username", "host", "port", "server") and "password_file" in known:
         return 'it is part of the URL, as in brokers = ["mqtts://USER@HOST:PORT"] at the top'

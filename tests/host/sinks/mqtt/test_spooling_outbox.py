@@ -1,4 +1,4 @@
-"""The backlog, its scribe and a real file, stepped by hand."""
+"""The spooling outbox, its spooler and a real file, stepped by hand."""
 
 import json
 import random
@@ -10,38 +10,39 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vagus.sinks.mqtt import backlog as backlog_module
-from vagus.sinks.mqtt import scribe as scribe_module
-from vagus.sinks.mqtt.backlog import Backlog
+from vagus.sinks.mqtt import scribe, spooling_outbox
 from vagus.sinks.mqtt.outbox import Envelope
 from vagus.sinks.mqtt.outbox_file import Entry, OutboxFile
-from vagus.sinks.mqtt.scribe import Scribe
+from vagus.sinks.mqtt.scribe import OutboxSpooler
+from vagus.sinks.mqtt.spooling_outbox import SpoolingOutbox
 
 AVAILABILITY = "vagus/pi/ann/availability"
 
 
 class Rig:
+    """An outbox, its file and a spooler whose thread is not started."""
+
     def __init__(self, path, limit_bytes=10**9, memory=20_000):
-        self.backlog, self.file = Backlog(memory), OutboxFile(path, limit_bytes)
-        self.scribe = Scribe(self.backlog, self.file, lambda: None)
-        self.backlog.resume(*self.file.survey())
+        self.outbox, self.file = SpoolingOutbox(memory), OutboxFile(path, limit_bytes)
+        self.spooler = OutboxSpooler(self.outbox, self.file, lambda: None)
+        self.outbox.resume(*self.file.survey())
         self.count, self.noise = 0, random.Random(0)
 
     def put(self, count=1, size=0):
         """Even numbers are states, and odd ones beats."""
         for n in range(self.count, self.count + count):
             payload = json.dumps({"n": n, "noise": self.noise.randbytes(size).hex()}).encode()
-            self.backlog.put(Envelope(f"vagus/pi/ann/{'beat' if n % 2 else 'state'}", payload))
+            self.outbox.put(Envelope(f"vagus/pi/ann/{'beat' if n % 2 else 'state'}", payload))
         self.count += count
 
     def flush(self):
-        self.scribe._round(closing=True)
+        self.spooler._round(closing=True)
 
     def drain(self):
-        while len(self.backlog):
-            self.scribe._attempt(self.scribe._load)
-            while envelope := self.backlog.take():
-                self.backlog.acknowledge(envelope)
+        while len(self.outbox):
+            self.spooler._attempt(self.spooler._load)
+            while envelope := self.outbox.take():
+                self.outbox.acknowledge(envelope)
                 yield envelope
 
     def numbers(self):
@@ -56,7 +57,7 @@ def path(tmp_path):
 @pytest.fixture
 def clock(monkeypatch):
     now = [1000.0]
-    for module in (backlog_module, scribe_module):
+    for module in (spooling_outbox, scribe):
         monkeypatch.setattr(module, "monotonic", lambda: now[0])
     return now
 
@@ -69,19 +70,19 @@ def test_each_message_is_delivered_in_order_or_counted_as_dropped(tmp_path_facto
     for step in steps:
         if step == "put":
             rig.put(3, size=1000)
-        elif step == "take" and (envelope := rig.backlog.take()):
+        elif step == "take" and (envelope := rig.outbox.take()):
             in_flight.append(envelope)
         elif step == "ack" and in_flight:
-            rig.backlog.acknowledge(envelope := in_flight.pop(0))
+            rig.outbox.acknowledge(envelope := in_flight.pop(0))
             delivered += [] if envelope.retain else [json.loads(envelope.payload)["n"]]
         elif step == "rewind":
-            rig.backlog.rewind()
+            rig.outbox.rewind()
             in_flight.clear()
         elif step == "flush":
             rig.flush()
-        assert len(delivered) + rig.backlog.undelivered() + rig.backlog.dropped == rig.count
-    rig.backlog.rewind()
-    dropped = rig.backlog.dropped
+        assert len(delivered) + rig.outbox.undelivered() + rig.outbox.dropped == rig.count
+    rig.outbox.rewind()
+    dropped = rig.outbox.dropped
     delivered += rig.numbers()
     rig.file.close()
     assert delivered == sorted(set(delivered))
@@ -94,7 +95,7 @@ def test_nothing_is_written_while_the_broker_keeps_up(path, clock):
     for _ in range(100):
         rig.put(8)
         clock[0] += 3.9
-        rig.scribe._round(closing=False)
+        rig.spooler._round(closing=False)
         assert len(rig.numbers()) == 8
     assert {each: (each.stat().st_mtime_ns, each.read_bytes()) for each in path.parent.iterdir()} == before
     assert {each.stat().st_mode & 0o777 for each in before} == {0o600}
@@ -104,7 +105,7 @@ def test_outage_is_written_in_batches_that_leave_under_five_seconds_unstored(pat
     rig = Rig(path)
     for _ in range(400):
         rig.put()
-        rig.scribe._round(closing=False)
+        rig.spooler._round(closing=False)
         clock[0] += 0.25
         assert rig.count - rig.file.survey()[0] < 5 / 0.25
     assert rig.file._connection.execute("SELECT count(*) FROM others").fetchone()[0] <= 100 / 4
@@ -120,7 +121,7 @@ def test_oldest_beats_go_before_any_state(path, cause, count, states_fit, caplog
         rig.put(100, size=500)
         rig.flush()
     assert path.stat().st_size < 1_210_000
-    dropped, numbers = rig.backlog.dropped, rig.numbers()
+    dropped, numbers = rig.outbox.dropped, rig.numbers()
     states, beats = ([n for n in numbers if n % 2 == odd] for odd in (0, 1))
     assert numbers == sorted(numbers)
     assert dropped == count - len(numbers) > 0
@@ -134,8 +135,8 @@ def test_disk_that_was_full_before_leaves_messages_in_memory_until_there_is_room
     rig = Rig(path)
     rig.file._connection.execute("PRAGMA max_page_count = 3")
     rig.put(200, size=100)
-    rig.scribe._attempt(rig.scribe._store)
-    assert (rig.backlog.only_in_memory(), rig.backlog.dropped) == (200, 0)
+    rig.spooler._attempt(rig.spooler._store)
+    assert (rig.outbox.only_in_memory(), rig.outbox.dropped) == (200, 0)
     assert "the disk is full" in caplog.text
     rig.file._connection.execute("PRAGMA max_page_count = 1000")
     rig.flush()
@@ -162,11 +163,11 @@ def test_long_backlog_drains_in_little_memory_and_gives_its_room_back(path):
 
 def test_person_is_offline_for_just_as_long_as_messages_are_late(path, clock):
     rig = Rig(path)
-    rig.backlog.put(Envelope(AVAILABILITY, b"online", retain=True))
+    rig.outbox.put(Envelope(AVAILABILITY, b"online", retain=True))
     rig.put(2)
     clock[0] += 10
     rig.put(1)
-    rig.backlog.rewind()
+    rig.outbox.rewind()
     seen = [each.payload if each.retain else json.loads(each.payload).get("late") for each in rig.drain()]
     assert seen == [b"offline", True, True, b"online", None]
 
@@ -188,7 +189,7 @@ def test_file_found_damaged_while_running_is_set_aside(path, damage, caplog):
     rig.flush()
     assert path.with_suffix(".damaged-1").read_bytes() == damaged
     assert "with 20 undelivered messages" in caplog.text
-    assert (rig.file.survey()[0], rig.backlog.dropped) == (4, 20)
+    assert (rig.file.survey()[0], rig.outbox.dropped) == (4, 20)
     assert rig.numbers() == [0, 1, 2, 3]
 
 
@@ -200,6 +201,6 @@ def test_disk_that_damages_every_file_is_given_up(path, monkeypatch, caplog):
     rig.put(4)
     for _ in range(10):
         rig.flush()
-    assert len(list(path.parent.glob("*.damaged-?"))) == scribe_module.MOST_DAMAGED
+    assert len(list(path.parent.glob("*.damaged-?"))) == scribe.MAX_DAMAGED_FILES
     assert "replace the disk" in caplog.text
     assert rig.numbers() == [0, 1, 2, 3]

@@ -9,25 +9,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vagus.chunks import Channel, Chunk, Missing
-from vagus.formats.edf.notes import length_us
-from vagus.formats.edf.own import slots
+from vagus.formats.edf.annotations import length_us
+from vagus.formats.edf.extension import slots
 from vagus.sample_clock import MissingTime, is_interval
 
-LONGEST_LAG_S = 600  # A channel that is further behind the others gets missing time.
-LARGEST_VALUE = 1e30
-MOST_MARKS = 1000  # That wait for their second.
+MAX_LAG_S = 600  # A channel that is further behind the others gets missing time.
+MAX_VALUE = 1e30
+MAX_WAITING_MARKS = 1000  # That wait for their second.
 
 
 @dataclass(frozen=True)
-class Second:
+class DataRecord:
+    """One second of all channels: a data record of EDF, before it is scaled."""
+
     number: int
     rows: Sequence[NDArray[np.float64]]  # One a channel. NaN is a lost sample.
     intervals: Sequence[tuple[float, int, float]]  # Start in seconds, channel, milliseconds.
     marks: Sequence[tuple[float, str]]
 
 
-class _Lane:
-    """Counts samples, or microseconds for intervals. Missing time takes no memory."""
+class _ChannelBuffer:
+    """One channel's values that wait for their record.
+
+    Counts samples, or microseconds for intervals. Missing time takes no memory.
+    """
 
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
@@ -39,7 +44,7 @@ class _Lane:
 
     def add(self, values: NDArray[np.float64]) -> None:
         if self.channel.rate_hz:
-            if (known := abs(values) < LARGEST_VALUE).any():
+            if (known := abs(values) < MAX_VALUE).any():
                 self.runs.append((self.position, np.where(known, values, nan)))
             self.position += len(values)
             return
@@ -69,51 +74,53 @@ class _Lane:
         return row, intervals
 
 
-class Tape:
+class RecordBuffer:
+    """A buffer that takes chunks and marks, and gives data records once every channel has passed them."""
+
     def __init__(self, channels: Sequence[Channel]) -> None:
-        self._lanes = {channel: _Lane(channel) for channel in channels}
-        self._marks: deque[tuple[float, str]] = deque(maxlen=MOST_MARKS)
+        self._buffers = {channel: _ChannelBuffer(channel) for channel in channels}
+        self._marks: deque[tuple[float, str]] = deque(maxlen=MAX_WAITING_MARKS)
         self._next = 0
 
     @property
     def elapsed_s(self) -> float:
-        return max((lane.position / lane.rate for lane in self._lanes.values()), default=0)
+        return max((buffer.position / buffer.rate for buffer in self._buffers.values()), default=0)
 
     def add(self, chunk: Chunk) -> None:
-        if lane := self._lanes.get(chunk.channel):
+        if buffer := self._buffers.get(chunk.channel):
             if isinstance(chunk, Missing):
-                lane.skip(chunk.seconds)
+                buffer.skip(chunk.seconds)
             else:
-                lane.add(np.asarray(chunk.values, np.float64).ravel())
+                buffer.add(np.asarray(chunk.values, np.float64).ravel())
 
     def mark(self, t: float, label: str) -> None:
         self._marks.append((min(t, ceil(self.elapsed_s)), label))
 
     def end(self, channels: Iterable[Channel]) -> None:
-        for channel in self._lanes.keys() & channels:
-            self._lanes[channel].ended = True
+        for channel in self._buffers.keys() & channels:
+            self._buffers[channel].ended = True
 
-    def seconds(self) -> Iterator[Second]:
+    def records(self) -> Iterator[DataRecord]:
         """Those that every channel has passed, less the ones that hold nothing."""
-        lanes, lead_s = self._lanes.values(), self.elapsed_s
-        for lane in lanes:
-            if (lag_s := lead_s - lane.position / lane.rate) > LONGEST_LAG_S:
-                lane.skip(lag_s)
+        buffers, lead_s = self._buffers.values(), self.elapsed_s
+        for buffer in buffers:
+            if (lag_s := lead_s - buffer.position / buffer.rate) > MAX_LAG_S:
+                buffer.skip(lag_s)
         while True:
-            waiting = [int((lane.runs[0][0] - 1) / lane.rate) for lane in lanes if lane.runs]
+            waiting = [int((buffer.runs[0][0] - 1) / buffer.rate) for buffer in buffers if buffer.runs]
             waiting += [ceil(self._marks[0][0]) - 1] if self._marks else []
             number = max(self._next, min(waiting, default=0))
-            if not waiting or any(_end(lane) < ceil((number + 1) * lane.rate) for lane in lanes):
+            if not waiting or any(_end(buffer) < ceil((number + 1) * buffer.rate) for buffer in buffers):
                 return
             self._next = number + 1
-            cuts = [lane.cut(number) for lane in lanes]
+            cuts = [buffer.cut(number) for buffer in buffers]
             intervals = [(t, at, ms) for at, (_, found) in enumerate(cuts) for t, ms in found]
             marks = []
             while self._marks and self._marks[0][0] <= self._next:
                 marks.append(self._marks.popleft())
             if intervals or marks or any(np.isfinite(row).any() for row, _ in cuts):
-                yield Second(number, [row for row, _ in cuts], intervals, marks)
+                yield DataRecord(number, [row for row, _ in cuts], intervals, marks)
 
 
-def _end(lane: _Lane) -> float:
-    return inf if lane.ended else lane.position
+def _end(buffer: _ChannelBuffer) -> float:
+    return inf if buffer.ended else buffer.position

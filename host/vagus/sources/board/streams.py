@@ -1,4 +1,4 @@
-"""A lane turns the frames of one of a board's streams into chunks, and keeps count of their time."""
+"""A stream decoder turns the frames of one of a board's streams into chunks, and keeps count of their time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -7,24 +7,24 @@ from math import nan
 import numpy as np
 
 from vagus.chunks import Channel, Chunk, Missing, Samples
-from vagus.sources.board.clock import Pace, Stretcher
+from vagus.sources.board.drift import ClockDrift, DriftResampler
 from vagus_core import wire
 
 BREAK_S = 0.3  # Missing time that no interval is trusted across.
 CREDIT_LASTS_S = 5.0
 # A beat is sent up to 2 s late, and may end an interval of 3 s.
-BEAT_DELAY_S, LONGEST_WAIT_S = 2.5, 5.0
+BEAT_DELAY_S, MAX_BEAT_WAIT_S = 2.5, 5.0
 
 
-class Lane(ABC):
-    """It appends to `chunks`. Its times are in seconds since the board was joined."""
+class StreamDecoder(ABC):
+    """A decoder of one stream, which appends to `chunks`. Its times are in seconds since the board was joined."""
 
     def __init__(
-        self, stream: wire.Stream, channels: Sequence[Channel | None], pace: Pace, chunks: list[Chunk]
+        self, stream: wire.Stream, channels: Sequence[Channel | None], drift: ClockDrift, chunks: list[Chunk]
     ) -> None:
         self.stream = stream
         self.columns = channels  # `None` for a signal that this version does not know.
-        self.pace = pace
+        self.drift = drift
         self.rate_hz = stream.rate_mhz / 1000
         self.ratio = 1.0
         self.counter: int | None = None  # The one expected next.
@@ -58,7 +58,7 @@ class Lane(ABC):
         assert self.counter is not None
         self.counter = (self.counter + samples) & wire.COUNTER_MASK
         self.own_s += samples / self.rate_hz
-        self.pace.advance(samples / self.rate_hz)
+        self.drift.advance(samples / self.rate_hz)
         return samples / self.rate_hz * self.ratio
 
     def _less_credit(self, seconds: float) -> float:
@@ -70,12 +70,14 @@ class Lane(ABC):
         self._chunks.extend(Missing(channel, max(seconds, 0.0)) for channel in self.columns if channel)
 
 
-class SampleLane(Lane):
+class SampleDecoder(StreamDecoder):
+    """The decoder of a stream of samples."""
+
     def __init__(
-        self, stream: wire.Stream, channels: Sequence[Channel | None], pace: Pace, chunks: list[Chunk]
+        self, stream: wire.Stream, channels: Sequence[Channel | None], drift: ClockDrift, chunks: list[Chunk]
     ) -> None:
-        super().__init__(stream, channels, pace, chunks)
-        self._stretcher = Stretcher()
+        super().__init__(stream, channels, drift, chunks)
+        self._resampler = DriftResampler()
         self._of_heart = [channel is not None and channel.kind != "resp" for channel in channels]
         self._unbroken_s = 0.0
 
@@ -92,7 +94,7 @@ class SampleLane(Lane):
         self._unbroken_s += seconds
         if self._unbroken_s > CREDIT_LASTS_S:  # The samples were late, not lost.
             self.credit_s = 0.0
-        if len(rows := self._stretcher.feed(rows, self.ratio)):
+        if len(rows := self._resampler.feed(rows, self.ratio)):
             self._chunks.extend(Samples(channel, rows[:, i]) for i, channel in enumerate(self.columns) if channel)
 
     def close(self, t: float) -> None:
@@ -100,23 +102,26 @@ class SampleLane(Lane):
 
     def _break(self, seconds: float) -> None:
         self._unbroken_s = 0.0
-        self._give_missing(seconds + self._stretcher.interrupt() / self.rate_hz * self.ratio)
+        self._give_missing(seconds + self._resampler.interrupt() / self.rate_hz * self.ratio)
 
 
-class BeatLane(Lane):
-    """An `rr` channel's clock is the sum of its intervals and missing time, so it trails the lane's own."""
+class BeatDecoder(StreamDecoder):
+    """The decoder of a stream of beats.
+
+    An `rr` channel's clock is the sum of its intervals and missing time, so it trails the decoder's own.
+    """
 
     _given_t = 0.0
     _next_beat: int | None = None  # The number of the beat whose interval would start at `_given_t`.
 
     def tick(self, ahead: int) -> None:
         self.t += self._less_credit(self._count(max(ahead, 0)))
-        if self.t - self._given_t > LONGEST_WAIT_S:
+        if self.t - self._given_t > MAX_BEAT_WAIT_S:
             self.close(self.t - BEAT_DELAY_S)
         else:
             self._give_missing(0.0)  # The board is alive, so the daemon must not count a silence.
 
-    def beat(self, ahead: int, age_us: int, number: int, follows: bool) -> None:
+    def beat(self, ahead: int, age_us: int, number: int, consecutive: bool) -> None:
         self.t += self._less_credit(self._count(max(ahead, 0)))
         t = self.t + (min(ahead, 0) / self.rate_hz - age_us / 1e6) * self.ratio
         if self.credit_s or t <= self._given_t:  # Its time has been given out as missing.
@@ -124,7 +129,7 @@ class BeatLane(Lane):
             return
         if number == self._next_beat and (channel := self.columns[0]):
             rr_ms = round((t - self._given_t) * 1000, 3)
-            self._chunks.append(Samples(channel, [rr_ms] if follows else [nan, rr_ms]))
+            self._chunks.append(Samples(channel, [rr_ms] if consecutive else [nan, rr_ms]))
             self._given_t += rr_ms / 1000
         else:
             self.close(t)

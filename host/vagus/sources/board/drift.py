@@ -1,4 +1,4 @@
-"""Follows the drift between two clocks, and stretches samples by it."""
+"""Estimates the drift between two clocks, and resamples by it."""
 
 from collections import deque
 from math import ceil, inf
@@ -8,27 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 SLACK_S = 0.25  # Until the clocks are this far apart, samples pass untouched.
-LARGEST_DRIFT = 0.05  # Beyond this it is a wrong rate, a jump or a recording played fast, and is not followed.
-PULL_S = 600.0
-LARGEST_PULL = 0.001
-WINDOWS = 15
-WINDOWS_TO_TRUST = 3
+MAX_DRIFT = 0.05  # Beyond this it is a wrong rate, a jump or a recording played fast, and is not corrected.
+SLEW_TIME_S = 600.0
+MAX_SLEW = 0.001
+MAX_WINDOWS = 15
+MIN_WINDOWS = 3
 
 
-class Pace:
-    """Finds `ratio`: the seconds on a reference clock to one second on a stream's own.
+class ClockDrift:
+    """An estimate of `ratio`: the seconds on a reference clock to one second on a stream's own.
 
     A link only ever delays, so each window is judged by its promptest arrival.
     """
 
     def __init__(self, window_s: float) -> None:
         self.ratio = 1.0
-        self.wrong_speed: float | None = None  # The stream's seconds to one of the reference, if too far off to follow.
+        self.wrong_speed: float | None = (
+            None  # The stream's seconds to one of the reference, if too far off to correct.
+        )
         self._window_s = window_s
-        self._drifts: deque[float] = deque(maxlen=WINDOWS)
+        self._drifts: deque[float] = deque(maxlen=MAX_WINDOWS)
         self._own_s = 0.0
         self._added_s = 0.0  # By `ratio`, so far.
-        self._misfits = 0
+        self._outliers = 0
         self.restart()
 
     def restart(self) -> None:
@@ -56,22 +58,22 @@ class Pace:
             self._usual_lag_s = lag_s
             return
         change_s, span_s = raw_lag_s - last[0], at_s - last[1]
-        if abs(change_s) > LARGEST_DRIFT * max(span_s, self._window_s):
+        if abs(change_s) > MAX_DRIFT * max(span_s, self._window_s):
             self._usual_lag_s = lag_s
-            self._misfits += 1
-            if self._misfits >= WINDOWS_TO_TRUST and span_s + change_s > 0:
+            self._outliers += 1
+            if self._outliers >= MIN_WINDOWS and span_s + change_s > 0:
                 self.wrong_speed = span_s / (span_s + change_s)
             return
-        self._misfits = 0
+        self._outliers = 0
         if span_s >= self._window_s / 2:
             self._drifts.append(change_s / span_s)
         error_s = lag_s - self._usual_lag_s
-        if len(self._drifts) >= WINDOWS_TO_TRUST and (self.ratio != 1 or abs(error_s) > SLACK_S):
-            self.ratio = 1 + median(self._drifts) + min(max(error_s / PULL_S, -LARGEST_PULL), LARGEST_PULL)
+        if len(self._drifts) >= MIN_WINDOWS and (self.ratio != 1 or abs(error_s) > SLACK_S):
+            self.ratio = 1 + median(self._drifts) + min(max(error_s / SLEW_TIME_S, -MAX_SLEW), MAX_SLEW)
 
 
-class Stretcher:
-    """Resamples rows by cubic interpolation. Dropping or repeating a sample would put a step into one interval."""
+class DriftResampler:
+    """A cubic resampler of rows. Dropping or repeating a sample would put a step into one interval."""
 
     def __init__(self) -> None:
         self._tail: NDArray[np.float64] | None = None

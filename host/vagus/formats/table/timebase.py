@@ -14,22 +14,26 @@ from vagus.formats.table.hints import TableError
 CATCH_UP_S = 2.5  # How long uneven stamps may run late without a gap.
 UNDONE_S = 10  # A jump that is taken back this soon was a fault of the clock.
 RESTART_S = 1.0  # The gap where a clock starts again, and the true one is not known.
-MOST_JUMPS = 500_000
+MAX_JUMPS = 500_000
 
 
 @dataclass(frozen=True)
-class Pace:
+class SamplePeriod:
+    """A first estimate of the time between rows, and whether their stamps are evenly spaced."""
+
     period: float  # In the unit of the stamps.
     even: bool
 
 
 @dataclass(frozen=True)
-class Clock:
+class Timebase:
+    """A table's true sample rate, and the gaps in its time."""
+
     rate_hz: float
     gaps: list[tuple[int, float]]  # The row after each, and its seconds.
 
 
-def held(stamps: Floats, last: float = np.nan) -> Floats:
+def forward_fill(stamps: Floats, last: float = np.nan) -> Floats:
     """A row without a stamp has that of the row before."""
     known = np.isfinite(stamps)
     if known.all():
@@ -39,9 +43,9 @@ def held(stamps: Floats, last: float = np.nan) -> Floats:
     return filled
 
 
-def pace_of(stamps: Floats) -> Pace | None:
+def estimate_period(stamps: Floats) -> SamplePeriod | None:
     """A first estimate; `None` if the stamps do not advance."""
-    stamps = held(stamps)
+    stamps = forward_fill(stamps)
     steps = np.diff(stamps)
     changes = np.flatnonzero(steps > 0) + 1
     if len(changes) < 2:
@@ -49,23 +53,23 @@ def pace_of(stamps: Floats) -> Pace | None:
     usual = np.median(steps)
     near = abs(steps - usual) < 0.35 * usual
     if near.mean() > 0.9 and ((steps >= 0) & (steps < 0.3 * usual)).mean() < 0.0005:
-        return Pace(float(steps[near].mean()), even=True)
+        return SamplePeriod(float(steps[near].mean()), even=True)
     lag = min(max(len(changes) // 4, 1), 256)
     period = np.median((stamps[changes[lag:]] - stamps[changes[:-lag]]) / (changes[lag:] - changes[:-lag]))
-    return Pace(float(period), even=False) if period > 0 else None
+    return SamplePeriod(float(period), even=False) if period > 0 else None
 
 
-def read_clock(head: Floats, blocks: Iterable[Floats], pace: Pace) -> Clock:
+def fit_timebase(head: Floats, blocks: Iterable[Floats], spacing: SamplePeriod) -> Timebase:
     """All in seconds. `head` has the first stamps, and `blocks` all of them."""
-    period, window, least = pace.period, min(8, len(head) // 2), 0.7 * pace.period
-    if not pace.even:
+    period, window, least = spacing.period, min(8, len(head) // 2), 0.7 * spacing.period
+    if not spacing.even:
         window = max(min(round(CATCH_UP_S / period), len(head) // 3), 1)
-        period, least = _steadied(held(head), period, window)
+        period, least = _refine_period(forward_fill(head), period, window)
     jumps: list[tuple[int, float]] = []
     tail, first, drift, count = np.empty(0), 0, 0.0, 0
     for block in blocks:
-        stamps = np.r_[tail, held(block, tail[-1] if len(tail) else np.nan)]
-        steps = np.diff(_least_ahead(stamps - stamps[0] - period * np.arange(len(stamps)), window))
+        stamps = np.r_[tail, forward_fill(block, tail[-1] if len(tail) else np.nan)]
+        steps = np.diff(_sliding_minimum(stamps - stamps[0] - period * np.arange(len(stamps)), window))
         steady = abs(steps) <= least
         drift, count = drift + steps[steady].sum(), count + int(steady.sum())
         for at in np.flatnonzero(abs(steps) > least).tolist():
@@ -74,18 +78,18 @@ def read_clock(head: Floats, blocks: Iterable[Floats], pace: Pace) -> Clock:
                 jumps.pop()
             else:
                 jumps.append((row, size))
-        if len(jumps) > MOST_JUMPS:
-            raise TableError(f" has over {MOST_JUMPS} jumps in time: export a shorter part")
+        if len(jumps) > MAX_JUMPS:
+            raise TableError(f" has over {MAX_JUMPS} jumps in time: export a shorter part")
         tail = stamps[-window:]
         first += len(stamps) - len(tail)
     gaps = [(row, size if size > 0 else RESTART_S) for row, size in jumps if size > 0 or size < -RESTART_S]
     period += drift / max(count, 1)
     if not period > 0:
         raise TableError(" has time stamps that do not advance: give --rate, or name others, as in --column 1=time")
-    return Clock(float(f"{1 / period:.6g}"), sorted(gaps))
+    return Timebase(float(f"{1 / period:.6g}"), sorted(gaps))
 
 
-def _steadied(stamps: Floats, period: float, window: int) -> tuple[float, float]:
+def _refine_period(stamps: Floats, period: float, window: int) -> tuple[float, float]:
     """A better period, from the least late row of each window, and the least jump that stands out of the jitter."""
     starts = np.arange(len(stamps) // window) * window
     if len(starts) < 3:
@@ -99,7 +103,7 @@ def _steadied(stamps: Floats, period: float, window: int) -> tuple[float, float]
     return period, float(max(2.5 * period, 0.03, min(10 * jitter, 0.5)))
 
 
-def _least_ahead(values: Floats, window: int) -> Floats:
+def _sliding_minimum(values: Floats, window: int) -> Floats:
     """The minimum of every full window, by doubling."""
     reach = 1
     while reach < window:

@@ -12,16 +12,19 @@ from vagus.fleet.wire import topics
 from vagus.messages import Group
 from vagus.settings import WHOLE_FLEET, FleetSettings
 from vagus.sinks.mqtt.broker_url import BrokerUrl
-from vagus.sinks.mqtt.courier import Courier
+from vagus.sinks.mqtt.courier import Publisher
 from vagus.sinks.mqtt.outbox import Envelope, MemoryOutbox
 from vagus.sinks.mqtt.wall_clock import iso_time
 
-QUEUE_LIMIT = 1000
-STOP_PATIENCE_S = 2.0
+MAX_QUEUED_MESSAGES = 1000
+STOP_TIMEOUT_S = 2.0
 
 
-class Link:
-    """`on_message` runs on another thread. Nothing is queued before it, so it holds the broker back if it is slow."""
+class FleetClient:
+    """The fleet's MQTT client.
+
+    `on_message` runs on another thread. Nothing is queued before it, so it holds the broker back if it is slow.
+    """
 
     def __init__(
         self, brokers: Sequence[BrokerUrl], settings: FleetSettings, on_message: Callable[[Envelope], None]
@@ -29,12 +32,12 @@ class Link:
         self._prefix = f"vagus/{settings.node}"
         self._run = secrets.token_hex(6)
         self._seq: Counter[str] = Counter()
-        self._outbox = MemoryOutbox(QUEUE_LIMIT)
+        self._outbox = MemoryOutbox(MAX_QUEUED_MESSAGES)
         status, filters = f"{self._prefix}/status", topics(settings.gateways)
-        self._courier = Courier(brokers, f"vagus-{self._run}", status, self._outbox, filters, on_message)
+        self._publisher = Publisher(brokers, f"vagus-{self._run}", status, self._outbox, filters, on_message)
 
-    def __enter__(self) -> "Link":
-        self._courier.start()
+    def __enter__(self) -> "FleetClient":
+        self._publisher.start()
         return self
 
     def publish(self, name: str, group: Group) -> None:
@@ -42,11 +45,11 @@ class Link:
         fields = group.to_dict() | {"time": iso_time(datetime.now(UTC)), "run": self._run, "seq": self._seq[name]}
         self._seq[name] += 1
         self._outbox.put(Envelope(topic, msgspec.json.encode(fields)))
-        self._courier.wake()
+        self._publisher.wake()
 
     def __exit__(self, *_: object) -> None:
-        self._courier.leave()
-        deadline = monotonic() + STOP_PATIENCE_S
-        while self._courier.running and monotonic() < deadline:
+        self._publisher.stop()
+        deadline = monotonic() + STOP_TIMEOUT_S
+        while self._publisher.running and monotonic() < deadline:
             sleep(0.01)
-        self._courier.abandon()
+        self._publisher.abort()

@@ -15,7 +15,9 @@ _AHEAD = int(_NODES[-1])
 _ROUNDING = 1e-3  # Of a sample. A stamp in seconds is good to about 0.1 microsecond.
 
 
-class Grid:
+class GridResampler:
+    """A resampler of one stream onto the even grid of its channels."""
+
     def __init__(self, channels: Sequence[Channel], rate_hz: float) -> None:
         self.channels = channels
         self.rate_hz = rate_hz
@@ -33,10 +35,10 @@ class Grid:
         self._count += count
         return [Missing(channel, count / self.rate_hz) for channel in self.channels]
 
-    def add(self, rows: Floats, end_s: float, period_s: float, *, follows: bool) -> list[Chunk]:
+    def add(self, rows: Floats, end_s: float, period_s: float, *, contiguous: bool) -> list[Chunk]:
         """`end_s` is the time of the last row."""
         chunks = []
-        if follows:
+        if contiguous:
             times_s = np.append(self._times_s[:-1], np.linspace(self._times_s[-1], end_s, len(rows) + 1))
             rows = np.concatenate([self._rows, rows])
         else:

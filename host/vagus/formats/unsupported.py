@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vagus.errors import VagusError
 
-HEAD = 4096  # Bytes that tell a format.
+HEAD_BYTES = 4096  # Bytes that tell a format.
 _SHEET = "save the sheet with the samples or intervals as CSV"
 _UNPACK = "unpack it, and name the recording inside"
 _EXPORT = "export the samples or the R-R intervals as CSV or EDF"
@@ -36,7 +36,7 @@ _TEXT = (
 )
 
 
-def refuse_foreign(path: Path, head: bytes) -> None:
+def refuse_unsupported(path: Path, head: bytes) -> None:
     text = ascii_of(head).lstrip()
     found = [rest for pattern, *rest in _BINARY if re.match(pattern, head, re.DOTALL)]
     found += [rest for pattern, *rest in _TEXT if re.match(pattern, text, re.DOTALL | re.IGNORECASE)]

@@ -3,10 +3,10 @@
 import signal
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
-from pathlib import Path
 
+from vagus.commands.options import add_config_flag
 from vagus.errors import VagusError
-from vagus.fleet.service import Fleet
+from vagus.fleet.service import FleetService
 from vagus.settings.file import load_settings, overridden
 
 
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--gateway", action="append", metavar="NAME", help="listen only to these nodes (default: all)")
     parser.add_argument("--metrics", metavar="[HOST:]PORT", help="for Prometheus, or off (default: 127.0.0.1:9478)")
-    parser.add_argument("--config", type=Path, metavar="FILE", help="a TOML file of settings; a flag overrides it")
+    add_config_flag(parser)
 
 
 def run(options: Namespace) -> None:
@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
         metrics=options.metrics,
         groups=options.group and _groups(options.group),
     )
-    service = Fleet(overridden(settings, fleet=fleet))
+    service = FleetService(overridden(settings, fleet=fleet))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         service.run()

@@ -6,24 +6,30 @@ from math import inf
 
 from vagus.fleet import wire
 from vagus.fleet.clock import GatewayClock
-from vagus.fleet.groups import Groups
-from vagus.fleet.sequence import Sequence
+from vagus.fleet.groups import GroupRouter
+from vagus.fleet.sequence import SequenceTracker
 from vagus.fleet.wire import BeatFields, Fields, SensorFields, StateFields
+from vagus.messages import STATES
+from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE
 from vagus.text import printable
 
-OUTCOMES = ("live", "late", "duplicate", "malformed", "refused")
-SILENT_S = 10.0
+OUTCOMES = ("live", "late", "duplicate", "malformed", "refused", "ignored")
+UNKNOWN = "unknown"
+PERSON_STATES = (*STATES, UNKNOWN, "offline")
+SILENCE_TIMEOUT_S = 10.0
 FORGET_S = 86_400.0
 FORGET_WHEN_FULL_S = 60.0
-MOST_SENSORS = 8
-OLDEST_BEAT_S = 10.0
-PRESENCE = {b"online": True, b"offline": False}
+MAX_SENSORS = 8
+MAX_BEAT_AGE_S = 10.0
+PRESENCE = {ONLINE: True, OFFLINE: False}
 
 
 @dataclass(frozen=True, slots=True)
 class SensorView:
+    """A sensor as its gateway last described it. `None` is not known."""
+
     name: str
-    online: bool
+    online: bool | None
     battery_percent: int | None
     contact: bool | None
     lost_samples: int | None
@@ -31,9 +37,11 @@ class SensorView:
 
 @dataclass(frozen=True, slots=True)
 class PersonView:
+    """A person at one moment, as the table and the metrics show them."""
+
     node: str
     name: str
-    state: str  # Or `offline`.
+    state: str  # One of `PERSON_STATES`.
     stress: float | None
     heart_rate_bpm: float | None
     quality: float | None
@@ -43,6 +51,8 @@ class PersonView:
 
 @dataclass(frozen=True, slots=True)
 class GatewayView:
+    """A gateway at one moment, as the table and the metrics show it."""
+
     node: str
     online: bool
     skew_s: float | None  # How far its clock is ahead of ours.
@@ -50,7 +60,7 @@ class GatewayView:
 
 
 @dataclass(frozen=True)
-class View:
+class FleetView:
     """The fleet at one moment. It never changes, so any thread may read it."""
 
     gateways: list[GatewayView]
@@ -62,30 +72,37 @@ class View:
 
 
 @dataclass(slots=True)
-class _Person:
-    heard: float = -inf
+class _PersonRecord:
+    """What the roster holds of one person."""
+
+    last_seen: float = -inf
     available: bool = True
     missing: int = 0
     state: StateFields | None = None
     state_at: float = -inf
-    sequences: dict[str, Sequence] = field(default_factory=lambda: defaultdict(Sequence))
+    sequences: dict[str, SequenceTracker] = field(default_factory=lambda: defaultdict(SequenceTracker))
     sensors: dict[str, SensorView] = field(default_factory=dict)
 
 
 @dataclass(slots=True)
-class _Gateway:
-    heard: float = -inf
+class _GatewayRecord:
+    """What the roster holds of one gateway."""
+
+    last_seen: float = -inf
     status: bool | None = None
     clock: GatewayClock = field(default_factory=GatewayClock)
-    people: dict[str, _Person] = field(default_factory=dict)
+    people: dict[str, _PersonRecord] = field(default_factory=dict)
 
 
 class Roster:
-    """Holds at most `limit` people and as many gateways. When it is full, those who are in it keep their places."""
+    """The register of gateways and people, kept from their messages.
 
-    def __init__(self, groups: Groups, limit: int) -> None:
+    Holds at most `limit` people and as many gateways. When it is full, those who are in it keep their places.
+    """
+
+    def __init__(self, groups: GroupRouter, limit: int) -> None:
         self._groups, self._limit = groups, limit
-        self._gateways: dict[str, _Gateway] = {}
+        self._gateways: dict[str, _GatewayRecord] = {}
         self._people = 0
         self._outcomes = Counter(dict.fromkeys(OUTCOMES, 0))
         self._skipped = self._recovered = self._bytes = 0
@@ -102,32 +119,35 @@ class Roster:
         full = max(self._people, len(self._gateways)) >= self._limit
         before = now - (FORGET_WHEN_FULL_S if full else FORGET_S)
         for node, gateway in list(self._gateways.items()):
-            for name in [name for name, person in gateway.people.items() if person.heard < before]:
+            for name in [name for name, person in gateway.people.items() if person.last_seen < before]:
                 del gateway.people[name]
                 self._people -= 1
                 self._groups.forget(node, name)
-            if gateway.heard < before and not gateway.people:
+            if gateway.last_seen < before and not gateway.people:
                 del self._gateways[node]
 
-    def view(self, now: float) -> View:
+    def view(self, now: float) -> FleetView:
         gateways, people = [], []
         for node, gateway in sorted(self._gateways.items()):
             theirs = [_view(node, name, gateway, gateway.people[name], now) for name in sorted(gateway.people)]
-            online = now - gateway.heard <= SILENT_S if gateway.status is None else gateway.status
+            online = now - gateway.last_seen <= SILENCE_TIMEOUT_S if gateway.status is None else gateway.status
             skew_s = None if gateway.clock.lag_s is None else -gateway.clock.lag_s
             gateways.append(GatewayView(node, online, skew_s, sum(person.missing for person in theirs)))
             people += theirs
-        return View(gateways, people, dict(self._outcomes), self._skipped, self._recovered, self._bytes)
+        return FleetView(gateways, people, dict(self._outcomes), self._skipped, self._recovered, self._bytes)
 
     def _route(self, topic: str, payload: bytes, now: float, retained: bool) -> str | None:
         *names, kind = topic.removeprefix("vagus/").split("/")
-        if len(names) != (1 if kind == "status" else 2) or not all(map(wire.is_name, names)):
+        known = kind in ("status", "availability") or kind in wire.DECODERS
+        if not names or not all(map(wire.is_name, names)) or (known and len(names) != (1 if kind == "status" else 2)):
             return "malformed"
         if not payload:  # This is how a retained message is cleared.
             return None
-        if kind in ("status", "availability"):
-            return self._presence(names, PRESENCE.get(payload), now)
-        if kind not in wire.DECODERS or (fields := wire.decode(kind, payload)) is None:
+        if not known:  # Each topic has its own `seq`, so this leaves no gap in any other.
+            return "ignored"
+        if kind not in wire.DECODERS:
+            return self._presence(names, payload, now)
+        if (fields := wire.decode(kind, payload)) is None:
             return "malformed"
         node, name = names
         if not (person := self._person(node, name, now)):
@@ -137,22 +157,25 @@ class Roster:
         person.missing += missing
         self._skipped += max(0, missing)
         self._recovered += missing < 0
+        if not isinstance(fields, Fields):
+            return "ignored"
         return "late" if retained or fields.late else self._take(node, name, person, fields, now)
 
-    def _presence(self, names: list[str], online: bool | None, now: float) -> str | None:
-        if online is None:
+    def _presence(self, names: list[str], payload: bytes, now: float) -> str | None:
+        """After an unknown word the earlier one no longer holds, and only live messages show who is there."""
+        if (online := PRESENCE.get(payload)) is None and not wire.is_text(payload):
             return "malformed"
         if len(names) == 1 and (gateway := self._gateway(names[0], now)):
             gateway.status = online
         elif len(names) == 2 and (person := self._person(names[0], names[1], now)):
-            person.available = online
+            person.available = online is not False
         else:
             return "refused"
-        return None
+        return "ignored" if online is None else None
 
-    def _take(self, node: str, name: str, person: _Person, fields: Fields, now: float) -> str:
+    def _take(self, node: str, name: str, person: _PersonRecord, fields: Fields, now: float) -> str:
         if isinstance(fields, SensorFields):  # The next is a minute away, so this one does not wait for the clock.
-            _note_sensor(person, fields)
+            _update_sensor(person, fields)
             return "live"
         sent: float | None = now
         if fields.time and fields.clock != "unset":
@@ -168,55 +191,55 @@ class Roster:
         self._groups.add(node, name, sent, fields.message())
         return "live"
 
-    def _take_beat(self, node: str, name: str, person: _Person, beat: BeatFields, sent: float) -> str:
+    def _take_beat(self, node: str, name: str, person: _PersonRecord, beat: BeatFields, sent: float) -> str:
         # `time` says when a beat was published, which may be seconds after it. A state is published as its `t` is
         # reached, so the newest one ties the sample clock to ours.
         at, state = sent, person.state
-        if state and state.run == beat.run and sent - person.state_at <= SILENT_S:
+        if state and state.run == beat.run and sent - person.state_at <= SILENCE_TIMEOUT_S:
             at = min(sent, person.state_at + beat.t - state.t)
-        if sent - at > OLDEST_BEAT_S:
+        if sent - at > MAX_BEAT_AGE_S:
             return "late"
         self._groups.add(node, name, at, beat.message())
         return "live"
 
-    def _gateway(self, node: str, now: float) -> _Gateway | None:
+    def _gateway(self, node: str, now: float) -> _GatewayRecord | None:
         if not (gateway := self._gateways.get(node)):
             if len(self._gateways) >= self._limit:
                 return None
-            gateway = self._gateways[node] = _Gateway()
-        gateway.heard = now
+            gateway = self._gateways[node] = _GatewayRecord()
+        gateway.last_seen = now
         return gateway
 
-    def _person(self, node: str, name: str, now: float) -> _Person | None:
+    def _person(self, node: str, name: str, now: float) -> _PersonRecord | None:
         if not (gateway := self._gateway(node, now)):
             return None
         if not (person := gateway.people.get(name)):
             if self._people >= self._limit:
                 return None
-            person = gateway.people[name] = _Person()
+            person = gateway.people[name] = _PersonRecord()
             self._people += 1
-        person.heard = now
+        person.last_seen = now
         return person
 
 
-def _note_sensor(person: _Person, fields: SensorFields) -> None:
-    source = printable(fields.source[: wire.LONGEST_NAME])
+def _update_sensor(person: _PersonRecord, fields: SensorFields) -> None:
+    source = UNKNOWN if fields.source is None else printable(fields.source[: wire.MAX_NAME_CHARACTERS])
     person.sensors.pop(source, None)
-    name = printable(fields.device[: wire.LONGEST_NAME]) if fields.device else source
+    name = printable(fields.device[: wire.MAX_NAME_CHARACTERS]) if fields.device else source
     person.sensors[source] = SensorView(
         name, fields.online, fields.battery_percent, fields.contact, fields.lost_samples
     )
-    if len(person.sensors) > MOST_SENSORS:
+    if len(person.sensors) > MAX_SENSORS:
         del person.sensors[next(iter(person.sensors))]
 
 
-def _view(node: str, name: str, gateway: _Gateway, person: _Person, now: float) -> PersonView:
+def _view(node: str, name: str, gateway: _GatewayRecord, person: _PersonRecord, now: float) -> PersonView:
     state = person.state
-    heard = gateway.status is not False and now - person.state_at <= SILENT_S
+    live = gateway.status is not False and now - person.state_at <= SILENCE_TIMEOUT_S
     # Without a word from the gateway, what it last said of its sensors no longer holds.
-    sensors = tuple(sensor for _, sensor in sorted(person.sensors.items())) if heard or not state else ()
-    if not (state and heard and person.available):
+    sensors = tuple(sensor for _, sensor in sorted(person.sensors.items())) if live or not state else ()
+    if not (state and live and person.available):
         return PersonView(node, name, "offline", None, None, None, person.missing, sensors)
     return PersonView(
-        node, name, state.state, state.stress, state.heart_rate_bpm, state.quality, person.missing, sensors
+        node, name, state.state or UNKNOWN, state.stress, state.heart_rate_bpm, state.quality, person.missing, sensors
     )

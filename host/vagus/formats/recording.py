@@ -7,11 +7,15 @@ from math import ceil
 from vagus.chunks import Channel, Chunk
 from vagus.messages import Marker
 
-LONGEST_DAYS = 31
-MOST_SAMPLES_A_SECOND = 500_000  # Over all channels in use. It bounds the memory of a block.
+DAY_S = 86_400
+READ_BYTES = 1 << 20  # Of a binary file, at a time.
+MAX_DAYS = 31
+MAX_SAMPLES_PER_S = 500_000  # Over all channels in use. It bounds the memory of a block.
 
 
 class Recording(ABC):
+    """A file of signals, which can be read a stretch at a time."""
+
     channels: Sequence[Channel]
     duration_s: float
     marks: Sequence[Marker] = ()  # In order of time.

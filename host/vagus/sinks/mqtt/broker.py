@@ -9,11 +9,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic, sleep
 
+from vagus.addresses import LOOPBACK
 from vagus.errors import VagusError
-from vagus.sinks.mqtt.broker_url import BrokerUrl
+from vagus.sinks.mqtt.broker_url import PORTS, BrokerUrl
 
-HOST = "127.0.0.1"
-USUAL_PORT = 1883
+HOST = LOOPBACK
+DEFAULT_PORT = PORTS["mqtt"]
 START_TIMEOUT_S = 20.0
 REMEDY = "install a broker such as Mosquitto, and give --broker mqtt://localhost"
 
@@ -60,7 +61,10 @@ os._exit(0)
 
 
 class EmbeddedBroker:
-    """Speaks MQTT 3.1.1. `port` is `None` for 1883 or else a free one, and 0 for a free one."""
+    """A broker in a child process.
+
+    Speaks MQTT 3.1.1. `port` is `None` for 1883 or else a free one, and 0 for a free one.
+    """
 
     def __init__(self, port: int | None = None) -> None:
         self._port = port
@@ -103,7 +107,7 @@ class EmbeddedBroker:
     def _choose_port(self) -> int:
         if self._port is None:
             with suppress(OSError):
-                return _claim(USUAL_PORT)
+                return _claim(DEFAULT_PORT)
         try:
             return _claim(self._port or 0)
         except (OSError, OverflowError) as error:

@@ -18,8 +18,8 @@ from vagus.cli import main
 from vagus.messages import Network
 from vagus.model_files import load_models
 from vagus_tools.anxiety import elman, fitting, validation
-from vagus_tools.anxiety.people import People
-from vagus_tools.anxiety.subjects import read_scores
+from vagus_tools.anxiety.cohort import Cohort
+from vagus_tools.anxiety.scores import read_scores
 from vagus_tools.evaluate.anxiety import HEADER, compare
 
 ELECTRODES = ("F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2")
@@ -30,7 +30,7 @@ def ordered_people(seed, count, epochs=5):
     anxious = np.arange(count) % 2 == 0
     sequences = np.random.default_rng(seed).normal(0, 0.5, (count, epochs, 4))
     sequences[:, 1:3, 0] += np.where(anxious[:, None], [1, -1], [-1, 1])
-    return People((sequences * 0.1 + [0.5, 2, 1.1, 1.8]).astype(np.float32), np.arange(count), anxious)
+    return Cohort((sequences * 0.1 + [0.5, 2, 1.1, 1.8]).astype(np.float32), np.arange(count), anxious)
 
 
 def in_int8(network, inputs, sequences, tmp_path):
@@ -40,28 +40,28 @@ def in_int8(network, inputs, sequences, tmp_path):
     return rows.reshape(sequences.shape), np.array([model.predict(row) for row in rows])
 
 
-@pytest.mark.parametrize("form", elman.FORMS)
-def test_network_learns_an_order_and_int8_agrees_with_floats(tmp_path, form):
-    network, inputs, floats = fitting.fit(ordered_people(0, 200), form)
-    unseen = ordered_people(1, 400)
-    rows, found = in_int8(network, inputs, unseen.sequences, tmp_path)
-    assert np.mean((found > 0.5) == unseen.anxious) > 0.95
-    _, swapped = in_int8(network, inputs, unseen.sequences[:, [0, 2, 1, 3, 4]], tmp_path)
-    assert np.mean((swapped > 0.5) == unseen.anxious) < 0.05
-    shuffled = np.random.default_rng(2).permuted(unseen.sequences, axis=1)  # Many of these are near the threshold.
+@pytest.mark.parametrize("architecture", elman.ARCHITECTURES)
+def test_network_learns_an_order_and_int8_agrees_with_floats(tmp_path, architecture):
+    network, inputs, floats = fitting.fit(ordered_people(0, 200), architecture)
+    held_out = ordered_people(1, 400)
+    rows, found = in_int8(network, inputs, held_out.sequences, tmp_path)
+    assert np.mean((found > 0.5) == held_out.anxious) > 0.95
+    _, swapped = in_int8(network, inputs, held_out.sequences[:, [0, 2, 1, 3, 4]], tmp_path)
+    assert np.mean((swapped > 0.5) == held_out.anxious) < 0.05
+    shuffled = np.random.default_rng(2).permuted(held_out.sequences, axis=1)  # Many of these are near the threshold.
     rows, found = in_int8(network, inputs, shuffled, tmp_path)
-    errors = np.abs(found - elman.probabilities(floats, elman.arrange(rows[None], form))[0])
+    errors = np.abs(found - elman.probabilities(floats, elman.arrange(rows[None], architecture))[0])
     assert errors.mean() < 0.01
     assert errors.max() < 0.08
-    assert fitting.fit(ordered_people(0, 200), form)[0] == network
+    assert fitting.fit(ordered_people(0, 200), architecture)[0] == network
 
 
-@pytest.mark.parametrize("form", elman.FORMS)
-def test_tensorflow_lite_micro_agrees(tmp_path, form):
+@pytest.mark.parametrize("architecture", elman.ARCHITECTURES)
+def test_tensorflow_lite_micro_agrees(tmp_path, architecture):
     require(find_spec("tflite_micro"), "needs tflite-micro, which is built for x86_64 Linux only")
     from tflite_micro import runtime
 
-    network = fitting.fit(ordered_people(0, 40), form)[0]
+    network = fitting.fit(ordered_people(0, 40), architecture)[0]
     model, micro = Int8Model(tmp_path, network), runtime.Interpreter.from_bytes(network, arena_size=16384)
     for steps in np.random.default_rng(0).integers(-60, 60, (100, 20), np.int8):
         micro.set_input(steps[None], 0)
@@ -72,17 +72,17 @@ def test_tensorflow_lite_micro_agrees(tmp_path, form):
 
 def test_gradients_match_finite_differences():
     random = np.random.default_rng(0)
-    networks = elman.Networks(*(random.normal(0, 0.5, (1, *s)) for s in [(4, 3), (3, 3), (1, 3), (3, 1), (1, 1)]))
+    networks = elman.ElmanWeights(*(random.normal(0, 0.5, (1, *s)) for s in [(4, 3), (3, 3), (1, 3), (3, 1), (1, 1)]))
     inputs, labels = random.normal(size=(1, 6, 4, 4)), random.random((1, 6)) < 0.5
 
     def loss():
         return -np.log(np.abs(elman.probabilities(networks, inputs) - ~labels)).mean()
 
-    for weights, slopes in zip(networks, elman.gradients(networks, inputs, labels), strict=True):
+    for weights, grads in zip(networks, elman.gradients(networks, inputs, labels), strict=True):
         for place in np.ndindex(weights.shape):
             before = loss()
             weights[place] += 1e-7
-            assert (loss() - before) / 1e-7 == pytest.approx(slopes[place], abs=1e-4)
+            assert (loss() - before) / 1e-7 == pytest.approx(grads[place], abs=1e-4)
 
 
 def test_comparison_finds_an_effect_only_where_there_is_one(monkeypatch):
@@ -97,9 +97,9 @@ def test_comparison_finds_an_effect_only_where_there_is_one(monkeypatch):
 def test_a_person_s_recordings_stay_in_one_fold():
     """Each is there three times, so a network that had seen one copy would know the others."""
     sequences = np.random.default_rng(0).normal(size=(40, 5, 4)).astype(np.float32)
-    people = People(sequences.repeat(3, axis=0), np.arange(40).repeat(3), np.arange(40) < 20)
-    labels = validation.labellings_of(people, 5)[-5:]
-    assert validation.balanced_accuracy(labels, validation.verdicts(people, labels, "flat", 5)).mean() < 0.62
+    people = Cohort(sequences.repeat(3, axis=0), np.arange(40).repeat(3), np.arange(40) < 20)
+    labels = validation.permuted_labels(people, 5)[-5:]
+    assert validation.balanced_accuracy(labels, validation.cross_val_predict(people, labels, "flat", 5)).mean() < 0.62
 
 
 def test_unusable_epochs_are_passed_over_and_old_ones_forgotten():
@@ -137,9 +137,11 @@ def trained(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize(("form", "name", "anxious"), [("rnn", "00", True), ("rnn", "05", False), ("flat", "01", True)])
-def test_analyze_fills_anxiety_once_enough_epochs_have_come(trained, capsys, form, name, anxious):
-    model = trained / f"out/anxiety-{form}.tflite"
+@pytest.mark.parametrize(
+    ("architecture", "name", "anxious"), [("rnn", "00", True), ("rnn", "05", False), ("flat", "01", True)]
+)
+def test_analyze_fills_anxiety_once_enough_epochs_have_come(trained, capsys, architecture, name, anxious):
+    model = trained / f"out/anxiety-{architecture}.tflite"
     assert main(["analyze", str(trained / f"{name}.edf"), "--anxiety-model", str(model), "--format", "jsonl"]) == 0
     messages = map(json.loads, capsys.readouterr().out.splitlines())
     first, second = (each["anxiety"] for each in messages if each["type"] == "network")

@@ -13,7 +13,7 @@ import pytest
 from vagus.cli import Parser
 from vagus.errors import VagusError
 from vagus_tools import study
-from vagus_tools.study.design import Stretch, read_design
+from vagus_tools.study.design import ConditionPeriod, read_design
 from vagus_tools.study.epochs import Epoch, Study, measure
 from vagus_tools.study.findings import analyse
 from vagus_tools.study.plots import position
@@ -42,7 +42,7 @@ def test_no_epoch_straddles_two_conditions(tmp_path):
     rest, stress = measure(read_design(tmp_path)).epochs
     assert 0 <= rest.start_s < rest.end_s <= 40 <= stress.start_s < stress.end_s <= 80
     assert stress.values["coherence"] > rest.values["coherence"] + 0.1
-    cut = measure([Stretch(tmp_path / "a.edf", "a")], every_s=40)
+    cut = measure([ConditionPeriod(tmp_path / "a.edf", "a")], every_s=40)
     assert cut.conditions == ["part 1", "part 2"]
     assert [epoch.values for epoch in cut.epochs] == [rest.values, stress.values]
     with pytest.raises(VagusError, match="no epoch could be measured"):
@@ -76,7 +76,7 @@ def test_users_text_stays_text(tmp_path):
 def test_a_trend_is_within_people(tmp_path):
     """Those with high values leave early, so a line through everybody's epochs would fall."""
     epochs = [
-        Epoch(Stretch(tmp_path, person), number, 0, 0, {"coherence": level + slope * number}, {})
+        Epoch(ConditionPeriod(tmp_path, person), number, 0, 0, {"coherence": level + slope * number}, {})
         for person, level, slope, count in (("a", 0.9, 0.01, 2), ("b", 0.8, 0.02, 3), ("c", 0.1, 0.03, 6))
         for number in range(1, count + 1)
     ]
@@ -87,14 +87,14 @@ def test_a_trend_is_within_people(tmp_path):
 def test_a_table_from_a_spreadsheet(tmp_path):
     text = "My study\r\n\r\nFile;Subject;Group;Start (s);End (s)\r\nraw\\a.edf; Zoë ;x;1,5;\r\n;;;;\r\n"
     (tmp_path / "d.csv").write_bytes(text.encode("utf-16"))
-    assert read_design(tmp_path / "d.csv") == [Stretch(tmp_path / "raw/a.edf", "Zoë", "x", "all", 1.5, inf)]
+    assert read_design(tmp_path / "d.csv") == [ConditionPeriod(tmp_path / "raw/a.edf", "Zoë", "x", "all", 1.5, inf)]
 
 
 def test_groups_from_a_subjects_table(tmp_path):
     for name in ("01", "02", "03"):
         (tmp_path / f"{name}.edf").touch()
     (tmp_path / "subjects.csv").write_text("subject,score\n1,20\n02,21\n03,\n")
-    groups = {stretch.person: stretch.group for stretch in read_design(tmp_path, "Score", 20)}
+    groups = {period.person: period.group for period in read_design(tmp_path, "Score", 20)}
     assert groups == {"01": "score ≤ 20", "02": "score > 20"}
 
 

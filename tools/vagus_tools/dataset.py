@@ -15,12 +15,16 @@ from vagus_tools.tables import Row, read_table
 ENDINGS = (".edf", ".bdf", ".rr.txt")
 PHASES = ".phases.csv"
 LABELS = ("rest", "stress", "other")
+MIN_SUBJECTS = 3  # To fit a stress model or a group model.
+FOLDS = 10  # Of their subject-wise cross-validation.
 _MARK = re.compile(r"\s*(rest|stress)(ing|ed)?(?![^\W\d_])", re.IGNORECASE)  # Not "restart".
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Phase:
+    """A labelled part of a recording."""
+
     start_s: float
     end_s: float
     label: str

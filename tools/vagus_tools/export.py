@@ -7,7 +7,7 @@ from ai_edge_litert import schema_py_generated as schema
 from numpy.typing import ArrayLike
 
 from vagus.arrays import Floats
-from vagus_tools.tflite_graph import Graph
+from vagus_tools.tflite_graph import GraphBuilder
 
 # Beyond this logit an int8 probability is already 0 or 255/256, so a wider range would only coarsen the steps.
 LOGIT_LIMIT = 6.5
@@ -25,9 +25,9 @@ def export_mlp(layers: Sequence[tuple[ArrayLike, ArrayLike]], calibration: Array
     network = [(np.asarray(w, dtype=np.float64), np.asarray(b, dtype=np.float64).reshape(-1)) for w, b in layers]
     _check(network, values)
 
-    graph = Graph()
-    reach = float(np.abs(values).max())
-    first = current = graph.activation("features", values.shape[1], -reach, reach)
+    graph = GraphBuilder()
+    limit = float(np.abs(values).max())
+    first = current = graph.activation("features", values.shape[1], -limit, limit)
     for number, (weights, bias) in enumerate(network[:-1], 1):
         values = np.maximum(values @ weights.T + bias, 0)
         hidden = graph.activation(f"hidden{number}", len(bias), 0, float(values.max()))
@@ -39,35 +39,41 @@ def export_mlp(layers: Sequence[tuple[ArrayLike, ArrayLike]], calibration: Array
 
 
 def export_elman(
-    entry: tuple[ArrayLike, ArrayLike], loop: ArrayLike, last: tuple[ArrayLike, ArrayLike], steps: int, reach: float
+    input_layer: tuple[ArrayLike, ArrayLike],
+    recurrent: ArrayLike,
+    last: tuple[ArrayLike, ArrayLike],
+    steps: int,
+    limit: float,
 ) -> bytes:
-    """An Elman network, unrolled: state = tanh(entry(step's features) + loop @ state), then logistic(last(state)).
+    """An unrolled Elman network: state = tanh(input_layer(features) + recurrent @ state), then logistic(last(state)).
 
     It takes all steps as one row, oldest first, each feature within `reach` either way. With one step it is a plain
     network with a tanh layer. Seeded rows from all over that span set the ranges: a few examples would miss some.
     """
-    weights, bias, feedback, last_weights, last_bias = (np.asarray(each, np.float64) for each in (*entry, loop, *last))
+    weights, bias, feedback, last_weights, last_bias = (
+        np.asarray(each, np.float64) for each in (*input_layer, recurrent, *last)
+    )
     units, width = weights.shape
-    _check([(weights, bias), (feedback, bias), (last_weights, last_bias)], np.full((steps, width), reach))
-    drives = np.random.default_rng(0).uniform(-reach, reach, (steps, 1000, width)) @ weights.T + bias
-    echoes = np.zeros_like(drives)
+    _check([(weights, bias), (feedback, bias), (last_weights, last_bias)], np.full((steps, width), limit))
+    drives = np.random.default_rng(0).uniform(-limit, limit, (steps, 1000, width)) @ weights.T + bias
+    recurrences = np.zeros_like(drives)
     for step in range(1, steps):
-        echoes[step] = np.tanh(drives[step - 1] + echoes[step - 1]) @ feedback.T
-    drive_reach, echo_reach = float(np.abs(drives).max()), float(np.abs(echoes).max())
+        recurrences[step] = np.tanh(drives[step - 1] + recurrences[step - 1]) @ feedback.T
+    drive_limit, recurrence_limit = float(np.abs(drives).max()), float(np.abs(recurrences).max())
     plain = schema.ActivationFunctionType.NONE
 
-    graph = Graph()
-    state = first = graph.activation("features", steps * width, -reach, reach)
+    graph = GraphBuilder()
+    state = first = graph.activation("features", steps * width, -limit, limit)
     for step in range(steps):
         # Zero weights pick this step out of the row, which saves an operator for slicing.
         picked = np.pad(weights, ((0, 0), (step * width, (steps - 1 - step) * width)))
         total = graph.activation(f"sum{step}", units, -TANH_LIMIT, TANH_LIMIT)
         if step:
-            drive = graph.activation(f"drive{step}", units, -drive_reach, drive_reach)
-            echo = graph.activation(f"echo{step}", units, -echo_reach, echo_reach)
+            drive = graph.activation(f"drive{step}", units, -drive_limit, drive_limit)
+            recurrence = graph.activation(f"echo{step}", units, -recurrence_limit, recurrence_limit)
             graph.dense(first, picked, bias, drive, plain)
-            graph.dense(state, feedback, np.zeros(units), echo, plain)
-            graph.add(drive, echo, total)
+            graph.dense(state, feedback, np.zeros(units), recurrence, plain)
+            graph.add(drive, recurrence, total)
         else:
             graph.dense(first, picked, bias, total, plain)
         state = graph.tanh(f"state{step}", total, units)

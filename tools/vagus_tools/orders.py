@@ -19,6 +19,8 @@ SETTLE_S = 30  # A second is labelled once the windows hold nothing of the phase
 
 @dataclass(frozen=True)
 class Order:
+    """One sequence in which a recording's parts are played, with the phases that result."""
+
     name: str
     cuts: Sequence[tuple[int, int]]  # Stretches of the recording, in seconds.
     phases: Sequence[Phase]  # In the time of the playing.

@@ -19,6 +19,8 @@ MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "-")
 
 @dataclass(frozen=True)
 class Row:
+    """One line of a table, with its cells by column name."""
+
     place: str  # The file and line, for errors.
     cells: dict[str, str]
     delimiter: str

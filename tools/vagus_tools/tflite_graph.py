@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 
 from vagus.arrays import Floats
 
-SMALLEST_RANGE = 1e-6
+MIN_RANGE = 1e-6
 
 
 @dataclass(frozen=True)
 class Tensor:
+    """An int8 activation in a graph, with its quantisation scale."""
+
     index: int
     scale: float
 
@@ -30,7 +32,7 @@ def _table(kind: Any, **fields: Any) -> Any:
     return table
 
 
-class Graph:
+class GraphBuilder:
     """The tensors and operators of one model, in the order they are added."""
 
     # (operator, version): these are the versions that first took int8.
@@ -48,13 +50,13 @@ class Graph:
 
     def activation(self, name: str, width: int, low: float, high: float) -> Tensor:
         """A tensor that spans `low` to `high`, where `low` is either 0 or `-high`."""
-        high = max(high, SMALLEST_RANGE)
+        high = max(high, MIN_RANGE)
         scale, zero = (high / 127, 0) if low < 0 else (high / 255, -128)
         return self._tensor(name, (1, width), scale, zero)
 
     def dense(self, source: Tensor, weights: Floats, bias: Floats, target: Tensor, activation: int) -> None:
         # The second term keeps the bias within half of int32 where the weights are tiny beside it.
-        scale = max(np.abs(weights).max() / 127, np.abs(bias).max() / source.scale / 2**30, SMALLEST_RANGE / 127)
+        scale = max(np.abs(weights).max() / 127, np.abs(bias).max() / source.scale / 2**30, MIN_RANGE / 127)
         scale = float(np.float32(scale))
         bias_scale = scale * source.scale
         number = len(self._operators) + 1

@@ -5,7 +5,7 @@ from vagus.analysis.group.aggregator import indices
 from vagus.cli import main
 from vagus_core.poincare import Poincare
 from vagus_tools.evaluate import group
-from vagus_tools.group.sitters import SUMS
+from vagus_tools.group.subjects import SUMS
 
 
 def test_the_rivals_get_the_indices_that_are_published():

@@ -11,8 +11,8 @@ from support.ppg import beat_times, pulse_wave
 from vagus import VagusError
 from vagus.settings import Settings
 from vagus_tools.dataset import labelled_recordings
-from vagus_tools.evaluate.hlac import HEADER, judge, run
-from vagus_tools.evaluate.hlac_trials import measure
+from vagus_tools.evaluate.hlac import HEADER, detection_metrics, run
+from vagus_tools.evaluate.hlac_scores import measure
 
 
 def write_person(folder, labels=("PPG green", "PPG IR")):
@@ -57,6 +57,6 @@ def test_a_real_task_ranks_above_rest_in_both_orders():
     traces = person.traces["unknown", "shape"]
     assert [trace.order.name for trace in traces] == ["as recorded", "task first"]
     for trace in traces:
-        detected, false_alarm, auc, *_, answered = judge([trace])
+        detected, false_alarm, auc, *_, coverage = detection_metrics([trace])
         assert (detected, false_alarm) == (1, 0)
-        assert min(auc, answered) > 0.85
+        assert min(auc, coverage) > 0.85

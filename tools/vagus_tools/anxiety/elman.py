@@ -8,97 +8,100 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float32]
+Floats32 = NDArray[np.float32]
 
-FORMS = ("flat", "rnn")
-UNITS = 30
-STEPS = 300
-BATCH = 8
-RATE = 0.1
-LONGEST_GRADIENT = 2.0  # A recurrent network's gradient can explode.
-
-
-class Networks(NamedTuple):
-    """A row of values is multiplied by each matrix from the left. A bias is one row."""
-
-    entry: Floats
-    loop: Floats
-    bias: Floats
-    exit: Floats
-    exit_bias: Floats
+ARCHITECTURES = ("flat", "rnn")
+HIDDEN_UNITS = 30
+TRAINING_STEPS = 300
+BATCH_SIZE = 8
+LEARNING_RATE = 0.1
+MAX_GRADIENT_NORM = 2.0  # A recurrent network's gradient can explode.
 
 
-def arrange(sequences: Floats, form: str) -> Floats:
-    """Sequences whose last axes are (epoch, measure), as the steps that this form of network takes."""
-    return sequences if form == "rnn" else sequences.reshape(*sequences.shape[:-2], 1, -1)
+class ElmanWeights(NamedTuple):
+    """The parameters of many Elman networks. A row of values multiplies each matrix from the left. A bias is a row."""
+
+    input_weights: Floats32
+    recurrent_weights: Floats32
+    bias: Floats32
+    output_weights: Floats32
+    output_bias: Floats32
 
 
-def probabilities(networks: Networks, inputs: Floats) -> Floats:
+def arrange(sequences: Floats32, architecture: str) -> Floats32:
+    """Sequences whose last axes are (epoch, measure), as the steps that this architecture takes."""
+    return sequences if architecture == "rnn" else sequences.reshape(*sequences.shape[:-2], 1, -1)
+
+
+def probabilities(networks: ElmanWeights, inputs: Floats32) -> Floats32:
     """From (network, example, step, input) to (network, example)."""
     return _output(networks, _states(networks, inputs)[-1])[..., 0]
 
 
-def fit(inputs: Floats, labels: NDArray[np.bool_], shares: Floats, random: np.random.Generator) -> Networks:
+def fit(inputs: Floats32, labels: NDArray[np.bool_], shares: Floats32, random: np.random.Generator) -> ElmanWeights:
     """Each network draws its batches by its own `shares` of the examples, and never sees one whose share is 0."""
     count, examples, _, width = inputs.shape
-    networks = Networks(
-        _uniform(random, count, width, UNITS),
-        _uniform(random, count, UNITS, UNITS),
-        np.zeros((count, 1, UNITS), np.float32),
-        _uniform(random, count, UNITS, 1),
+    networks = ElmanWeights(
+        _glorot_uniform(random, count, width, HIDDEN_UNITS),
+        _glorot_uniform(random, count, HIDDEN_UNITS, HIDDEN_UNITS),
+        np.zeros((count, 1, HIDDEN_UNITS), np.float32),
+        _glorot_uniform(random, count, HIDDEN_UNITS, 1),
         np.zeros((count, 1, 1), np.float32),
     )
-    draws = np.stack([random.choice(examples, (STEPS, BATCH), p=row / row.sum()) for row in shares], axis=1)
+    draws = np.stack(
+        [random.choice(examples, (TRAINING_STEPS, BATCH_SIZE), p=row / row.sum()) for row in shares], axis=1
+    )
     each = np.arange(count)[:, None]
     for batch in draws:
-        slopes = gradients(networks, inputs[each, batch], labels[each, batch])
-        length = np.sqrt(sum(np.einsum("nij,nij->n", slope, slope) for slope in slopes))
-        rate = (RATE * LONGEST_GRADIENT / np.maximum(length, LONGEST_GRADIENT))[:, None, None]
-        for weights, slope in zip(networks, slopes, strict=False):
-            weights -= rate * slope
+        grads = gradients(networks, inputs[each, batch], labels[each, batch])
+        length = np.sqrt(sum(np.einsum("nij,nij->n", grad, grad) for grad in grads))
+        rate = (LEARNING_RATE * MAX_GRADIENT_NORM / np.maximum(length, MAX_GRADIENT_NORM))[:, None, None]
+        for weights, grad in zip(networks, grads, strict=False):
+            weights -= rate * grad
     return networks
 
 
-def gradients(networks: Networks, inputs: Floats, labels: NDArray[np.bool_]) -> Networks:
+def gradients(networks: ElmanWeights, inputs: Floats32, labels: NDArray[np.bool_]) -> ElmanWeights:
     """Of the mean cross-entropy, by propagation back through time."""
     states = _states(networks, inputs)
     miss = (_output(networks, states[-1]) - labels[..., None]) / labels.shape[1]
-    errors = [miss * _turned(networks.exit) * (1 - states[-1] ** 2)]
+    errors = [miss * _transposed(networks.output_weights) * (1 - states[-1] ** 2)]
     for state in reversed(states[:-1]):
-        errors.insert(0, errors[0] @ _turned(networks.loop) * (1 - state**2))
+        errors.insert(0, errors[0] @ _transposed(networks.recurrent_weights) * (1 - state**2))
     error, batch = np.concatenate(errors, axis=1), labels.shape[1]
     by_step = inputs.swapaxes(1, 2).reshape(len(inputs), -1, inputs.shape[-1])
     if len(states) > 1:
-        loop = _turned(np.concatenate(states[:-1], axis=1)) @ error[:, batch:]
+        recurrent = _transposed(np.concatenate(states[:-1], axis=1)) @ error[:, batch:]
     else:
-        loop = np.zeros_like(networks.bias[..., :1])  # One step never uses the loop.
-    return Networks(
-        _turned(by_step) @ error,
-        loop,
+        recurrent = np.zeros_like(networks.bias[..., :1])  # One step never uses the recurrence.
+    return ElmanWeights(
+        _transposed(by_step) @ error,
+        recurrent,
         error.sum(axis=1, keepdims=True),
-        _turned(states[-1]) @ miss,
+        _transposed(states[-1]) @ miss,
         miss.sum(axis=1, keepdims=True),
     )
 
 
-def _states(networks: Networks, inputs: Floats) -> list[Floats]:
-    states: list[Floats] = []
+def _states(networks: ElmanWeights, inputs: Floats32) -> list[Floats32]:
+    states: list[Floats32] = []
     for step in range(inputs.shape[2]):
-        drive = inputs[:, :, step] @ networks.entry + networks.bias
-        states.append(np.tanh(drive + states[-1] @ networks.loop if states else drive))
+        drive = inputs[:, :, step] @ networks.input_weights + networks.bias
+        states.append(np.tanh(drive + states[-1] @ networks.recurrent_weights if states else drive))
     return states
 
 
-def _output(networks: Networks, state: Floats) -> Floats:
-    logistic: Floats = (1 + np.tanh((state @ networks.exit + networks.exit_bias) / 2)) / 2  # It cannot overflow.
+def _output(networks: ElmanWeights, state: Floats32) -> Floats32:
+    logit = state @ networks.output_weights + networks.output_bias
+    logistic: Floats32 = (1 + np.tanh(logit / 2)) / 2  # It cannot overflow.
     return logistic
 
 
-def _uniform(random: np.random.Generator, count: int, rows: int, columns: int) -> Floats:
+def _glorot_uniform(random: np.random.Generator, count: int, rows: int, columns: int) -> Floats32:
     """Glorot's starting weights."""
     reach = np.sqrt(6 / (rows + columns))
     return random.uniform(-reach, reach, (count, rows, columns)).astype(np.float32)
 
 
-def _turned(matrices: Floats) -> Floats:
+def _transposed(matrices: Floats32) -> Floats32:
     return matrices.swapaxes(1, 2)

@@ -8,7 +8,7 @@ from vagus.analysis.models.anxiety import NAMES
 from vagus.analysis.models.card import INPUT_LIMIT, Card, Input
 from vagus.errors import VagusError
 from vagus_tools.anxiety import elman, validation
-from vagus_tools.anxiety.people import FOLDS, People, load_people
+from vagus_tools.anxiety.cohort import FOLDS, Cohort, load_cohort
 from vagus_tools.cards import model_files
 from vagus_tools.dataset import stated_source
 from vagus_tools.export import export_elman
@@ -25,24 +25,24 @@ def train_anxiety(options: Namespace) -> None:
     if others or options.rest or options.exercise:
         raise VagusError("--anxiety takes one folder, with its subjects.csv: leave out the others")
     make_out(options.out)
-    people = load_people(folder, options)
+    cohort = load_cohort(folder, options)
     about = {
         "anxious": f"{options.column} above {options.above:g}",
         "source_and_licence": stated_source(folder),
-        "people": len(people.anxious),
-        "anxious_people": int(people.anxious.sum()),
-        "method": f"Mean of {validation.SPLITS} splits into {FOLDS} folds by person, in floats.",
+        "people": len(cohort.anxious),
+        "anxious_people": int(cohort.anxious.sum()),
+        "method": f"Mean of {validation.REPEATS} repeats of subject-wise {FOLDS}-fold cross-validation, in floats.",
         "limits": LIMITS,
     }
-    truth = validation.labellings_of(people, 0)
+    truth = validation.permuted_labels(cohort, 0)
     files: dict[str, bytes] = {}
-    for form in elman.FORMS:
-        called = validation.verdicts(people, truth, form, options.epochs)
-        accuracy = round(float(validation.balanced_accuracy(truth, called).mean()), 3)
-        print(f"{form}: balanced accuracy {accuracy:.2f} on unseen people, where chance is 0.50")
-        network, inputs, _ = fit(people, form)
+    for architecture in elman.ARCHITECTURES:
+        predicted = validation.cross_val_predict(cohort, truth, architecture, options.epochs)
+        accuracy = round(float(validation.balanced_accuracy(truth, predicted).mean()), 3)
+        print(f"{architecture}: balanced accuracy {accuracy:.2f} on held-out subjects, where chance is 0.50")
+        network, inputs, _ = fit(cohort, architecture)
         card = Card(
-            name=f"anxiety-{form}",
+            name=f"anxiety-{architecture}",
             kind="anxiety",
             inputs=inputs,
             about=about | {"balanced_accuracy": accuracy},
@@ -55,17 +55,18 @@ def train_anxiety(options: Namespace) -> None:
     print("The result is not a diagnosis. `vagus evaluate anxiety` tests whether it beats chance.")
 
 
-def fit(people: People, form: str) -> tuple[bytes, tuple[Input, ...], elman.Networks]:
+def fit(cohort: Cohort, architecture: str) -> tuple[bytes, tuple[Input, ...], elman.ElmanWeights]:
     """From everybody: the int8 file, the inputs for its card, and the network in floats."""
-    anxious = people.anxious[None]
-    shares = validation.shares_of(people, anxious, np.ones_like(anxious))
-    scaled, centres, scales = validation.standardise(people.sequences, shares)
-    steps = elman.arrange(scaled, form)
-    networks = elman.fit(steps, anxious[:, people.owners], shares, np.random.default_rng(validation.SEED))
-    entry, loop, bias, last, last_bias = (each[0].T for each in networks)
+    anxious = cohort.anxious[None]
+    shares = validation.sample_weights(cohort, anxious, np.ones_like(anxious))
+    scaled, centres, scales = validation.standardise(cohort.sequences, shares)
+    steps = elman.arrange(scaled, architecture)
+    networks = elman.fit(steps, anxious[:, cohort.owners], shares, np.random.default_rng(validation.SEED))
+    input_weights, recurrent_weights, bias, last, last_bias = (each[0].T for each in networks)
     inputs = tuple(
         Input(name, scale, centre)
-        for names in reversed(NAMES[: people.sequences.shape[1]])
+        for names in reversed(NAMES[: cohort.sequences.shape[1]])
         for name, scale, centre in zip(names, scales[0].tolist(), centres[0].tolist(), strict=True)
     )
-    return export_elman((entry, bias[:, 0]), loop, (last, last_bias[0]), steps.shape[2], INPUT_LIMIT), inputs, networks
+    layers = (input_weights, bias[:, 0]), recurrent_weights, (last, last_bias[0])
+    return export_elman(*layers, steps.shape[2], INPUT_LIMIT), inputs, networks

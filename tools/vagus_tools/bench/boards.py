@@ -16,8 +16,8 @@ from vagus.sources.sim import RATES_HZ, Simulator
 from vagus.wiring import build_pipeline
 from vagus_core import wire
 
-STEPS_A_SECOND = 10  # As the firmware sends.
-LINES_A_SECOND = 250
+STEP_RATE_HZ = 10  # As the firmware sends.
+LINE_RATE_HZ = 250
 SIGNALS = {"ecg": (wire.ECG, 12), "ppg": (wire.PPG, 18), "resp": (wire.RESP, 12)}
 
 
@@ -28,7 +28,7 @@ def record(kinds: Sequence[str], seconds: int, seed: int, lead_off_s: range) -> 
     steps = []
     for second, block in enumerate(Simulator(kinds, seed=seed, seconds=seconds).blocks(1)):
         waves = [np.asarray(chunk.values) * 1000 for chunk in block if isinstance(chunk, Samples)]
-        for step, pieces in enumerate(zip(*(np.array_split(wave, STEPS_A_SECOND) for wave in waves), strict=True)):
+        for step, pieces in enumerate(zip(*(np.array_split(wave, STEP_RATE_HZ) for wave in waves), strict=True)):
             data = b"" if step else bytes(encoder.frame[: encoder.description()])
             for stream, piece in zip(streams, pieces, strict=True):
                 counts = array("i", piece.astype(int).tolist())
@@ -41,7 +41,7 @@ def completing_steps(steps: Sequence[bytes], settings: Settings) -> dict[float, 
     """For each measured beat's `t`, the step after which a pipeline gives it."""
     reader, pipeline, found = BoardReader("bench"), None, dict[float, int]()
     for step, data in enumerate(steps):
-        chunks = reader.feed(data, step / STEPS_A_SECOND)
+        chunks = reader.feed(data, step / STEP_RATE_HZ)
         pipeline = pipeline or build_pipeline(reader.channels, settings)
         for chunk in chunks:
             found |= {each.t: step for each in pipeline.feed(chunk) if isinstance(each, Beat) and not each.imputed}
@@ -50,7 +50,7 @@ def completing_steps(steps: Sequence[bytes], settings: Settings) -> dict[float, 
 
 def printed(kinds: Sequence[str], seconds: int, seed: int) -> list[bytes]:
     """What a sketch prints: a line at each step."""
-    t, columns = np.arange(seconds * LINES_A_SECOND) / LINES_A_SECOND, []
+    t, columns = np.arange(seconds * LINE_RATE_HZ) / LINE_RATE_HZ, []
     for kind, chunk in zip(kinds, next(Simulator(kinds, seed=seed).blocks(seconds)), strict=True):
         assert isinstance(chunk, Samples)
         wave = np.asarray(chunk.values, float)
@@ -62,7 +62,7 @@ def printed(kinds: Sequence[str], seconds: int, seed: int) -> list[bytes]:
 
 def completing_lines(lines: Sequence[bytes], kinds: Sequence[str], first: int, settings: Settings) -> dict[float, int]:
     """As `completing_steps`. Up to the `first`, the lines are taken at once."""
-    channels = [Channel(kind, LINES_A_SECOND) for kind in kinds]
+    channels = [Channel(kind, LINE_RATE_HZ) for kind in kinds]
     decoder, pipeline, found = TextDecoder([*channels]), build_pipeline(channels, settings), dict[float, int]()
     for step, data in enumerate([b"".join(lines[:first]), *lines[first:]], first - 1):
         for chunk in decoder.feed(data):

@@ -34,6 +34,8 @@ print(used.ru_utime + used.ru_stime, time.perf_counter() - start, used.ru_maxrss
 
 
 class Cost(NamedTuple):
+    """The time and the memory that one process took."""
+
     cpu_s: float
     wall_s: float
     peak_mb: float

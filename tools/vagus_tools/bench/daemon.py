@@ -31,7 +31,7 @@ WARM_UP_S = 126  # Played fast. By then the calibration is over, and every figur
 SECONDS = 15
 WEARERS = 5  # Different recordings, which the people share.
 LEAD_OFF_S = range(WARM_UP_S + 1, WARM_UP_S + 7)  # Long enough for a forecast, and then a bridge, to be fitted.
-PATIENCE_S = 60
+TIMEOUT_S = 60
 MOSQUITTO = shutil.which("mosquitto") or shutil.which("/usr/sbin/mosquitto")
 
 # At every fifth read it publishes how many bytes that port has given, as the `t` of a beat.
@@ -54,13 +54,17 @@ while True:
 """
 
 
-class _Heard(msgspec.Struct):
+class _Payload(msgspec.Struct):
+    """The fields of a beat or a state that the benchmark reads."""
+
     t: float
     state: str | None = None
 
 
 @dataclass(frozen=True)
 class Case:
+    """One configuration of the daemon and its load."""
+
     people: int
     kinds: tuple[str, ...] = ("ecg",)
     compiled: bool = COMPILED
@@ -79,6 +83,8 @@ class Case:
 
 @dataclass
 class Result:
+    """The cost and the latencies measured for one case."""
+
     core_share: float = 0.0
     memory_mb: float = 0.0
     judged: int = 0  # States that say calm or stressed.
@@ -91,38 +97,38 @@ def _wearer(case: Case, seed: int) -> tuple[list[bytes], dict[float, int]]:
     settings = Settings(baseline_s=BASELINE_S)
     if case.gather_ms:
         lines = boards.printed(case.kinds, WARM_UP_S + SECONDS, seed)
-        return lines, boards.completing_lines(lines, case.kinds, WARM_UP_S * boards.LINES_A_SECOND, settings)
+        return lines, boards.completing_lines(lines, case.kinds, WARM_UP_S * boards.LINE_RATE_HZ, settings)
     steps = boards.record(case.kinds, WARM_UP_S + SECONDS, seed, LEAD_OFF_S if case.gaps and not seed else range(0))
     if case.peer:
         return steps, {size: step for step, size in enumerate(accumulate(map(len, steps)))}
     return steps, boards.completing_steps(steps, settings)
 
 
-class Room:
-    """People with a board each, and a subscriber. One thread serves both, so that neither waits for its turn."""
+class LoadGenerator:
+    """Simulated boards and a subscriber. One thread serves both, so that neither waits for its turn."""
 
     def __init__(self, case: Case, broker: BrokerUrl, stack: ExitStack) -> None:
         self.result = Result()
         seeds = [person % WEARERS for person in range(case.people)]
         self._wearers = [_wearer(case, seed) for seed in seeds]
-        self._rate_hz = boards.LINES_A_SECOND if case.gather_ms else boards.STEPS_A_SECOND
+        self._rate_hz = boards.LINE_RATE_HZ if case.gather_ms else boards.STEP_RATE_HZ
         self._boards, self.ports = zip(*(boards.plug_in(stack) for _ in seeds), strict=True)
         self._reached_s = [-1.0] * case.people
         self._written: dict[tuple[int, int], float] = {}
-        self._link = Connection(broker, "bench", Envelope("bench", b""), lambda _: None, self._hear)
+        self._link = Connection(broker, "bench", Envelope("bench", b""), lambda _: None, self._on_message)
         stack.enter_context(closing(self._link)).open()
         for level in ("beat", "state"):
             self._link.subscribe(f"vagus/bench/+/{level}")
 
     def warm_up(self, pid: int, peer: bool) -> None:
         self._wait(lambda: _open_files(pid) >= set(self.ports))
-        self._listen(monotonic() + 0.5)  # Opening a port ends by emptying it.
+        self._poll_until(monotonic() + 0.5)  # Opening a port ends by emptying it.
         for second in range(2, WARM_UP_S + 1, 2):
             for board, (steps, _) in zip(self._boards, self._wearers, strict=True):
                 os.write(board, b"".join(steps[(second - 2) * self._rate_hz : second * self._rate_hz]))
             if not peer:
                 self._wait(partial(self._have_reached, second))
-        self._listen(monotonic() + 0.2)
+        self._poll_until(monotonic() + 0.2)
 
     def play(self) -> None:
         """In real time. The boards' seconds start at random moments, as those of real ones do."""
@@ -133,33 +139,33 @@ class Room:
             for step in range(SECONDS * self._rate_hz)
         ]
         for at, person, step in sorted(plan):
-            self._listen(at)
+            self._poll_until(at)
             self._written[person, step] = monotonic()
             os.write(self._boards[person], self._wearers[person][0][step])
-        self._listen(monotonic() + 0.2)
+        self._poll_until(monotonic() + 0.2)
 
     def _have_reached(self, second: int) -> bool:
         return min(self._reached_s) >= second
 
-    def _listen(self, until: float) -> None:
+    def _poll_until(self, until: float) -> None:
         self._link.poll(0)  # Also when the boards are behind, or their catching up would count as the daemon's delay.
         while (left_s := until - monotonic()) > 0:
             self._link.poll(left_s)
 
     def _wait(self, condition: Callable[[], bool]) -> None:
-        deadline = monotonic() + PATIENCE_S
+        deadline = monotonic() + TIMEOUT_S
         while not condition():
             if monotonic() > deadline:
                 raise TimeoutError("the daemon has stopped, or does not keep up")
             self._link.poll(0.05)
 
-    def _hear(self, envelope: Envelope) -> None:
+    def _on_message(self, envelope: Envelope) -> None:
         now, person = monotonic(), int(envelope.topic.split("/")[2])
-        heard = msgspec.json.decode(envelope.payload, type=_Heard)
-        if heard.state:
-            self._reached_s[person] = heard.t
-            self.result.judged += heard.t > WARM_UP_S and heard.state in ("calm", "stressed")
-        elif written := self._written.get((person, self._wearers[person][1].get(heard.t, -1))):
+        payload = msgspec.json.decode(envelope.payload, type=_Payload)
+        if payload.state:
+            self._reached_s[person] = payload.t
+            self.result.judged += payload.t > WARM_UP_S and payload.state in ("calm", "stressed")
+        elif written := self._written.get((person, self._wearers[person][1].get(payload.t, -1))):
             self.result.delays_ms.append(1000 * (now - written))
 
 
@@ -201,7 +207,7 @@ def _command(ports: Sequence[str], broker: BrokerUrl, folder: str, case: Case) -
     if case.peer:
         return ["-c", PEER, broker.host, str(broker.port), *ports]
     flags = [f"--broker={broker}", "--node=bench", f"--baseline={BASELINE_S}", f"--state-dir={folder}/state"]
-    text = f"?format=text&signals={','.join(case.kinds)}&rate={boards.LINES_A_SECOND}&gather_ms={case.gather_ms}"
+    text = f"?format=text&signals={','.join(case.kinds)}&rate={boards.LINE_RATE_HZ}&gather_ms={case.gather_ms}"
     flags += (f"--source={person}=serial:{port}{text if case.gather_ms else ''}" for person, port in enumerate(ports))
     return ["-m", "vagus", "run", *flags]
 
@@ -210,24 +216,24 @@ def measure(case: Case) -> Result:
     with ExitStack() as stack:
         folder = stack.enter_context(TemporaryDirectory(prefix="vagus-bench-"))
         broker = _start_broker(folder, stack)
-        room = Room(case, broker, stack)
+        generator = LoadGenerator(case, broker, stack)
         if not case.compiled:  # The working folder comes first on the path.
             shutil.copytree(vagus_core.__path__[0], f"{folder}/vagus_core", ignore=shutil.ignore_patterns("*.so"))
         log = stack.enter_context(Path(folder, "log").open("w"))
-        command = [sys.executable, *_command(room.ports, broker, folder, case)]
+        command = [sys.executable, *_command(generator.ports, broker, folder, case)]
         process = stack.enter_context(subprocess.Popen(command, cwd=folder, stderr=log))
         stack.callback(process.kill)
         os.sched_setaffinity(process.pid, {max(os.sched_getaffinity(0))})  # Its threads inherit the one core.
         try:
-            room.warm_up(process.pid, case.peer)
+            generator.warm_up(process.pid, case.peer)
         except TimeoutError as error:
             error.add_note(Path(log.name).read_text()[-2000:])
             raise
         before_s = _cpu_s(process.pid)
-        room.play()
-        room.result.core_share = (_cpu_s(process.pid) - before_s) / SECONDS
-        room.result.memory_mb = _peak_mb(process.pid)
-        return room.result
+        generator.play()
+        generator.result.core_share = (_cpu_s(process.pid) - before_s) / SECONDS
+        generator.result.memory_mb = _peak_mb(process.pid)
+        return generator.result
 
 
 def row(case: Case) -> Result:

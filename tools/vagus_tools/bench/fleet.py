@@ -49,8 +49,8 @@ for _ in sys.stdin:
 """
 
 
-class Gateways:
-    """Each has its own connection, and publishes its people's beats and states at QoS 1, in real time."""
+class SimulatedGateways:
+    """Many gateways, each with its own connection, that publish beats and states at QoS 1 in real time."""
 
     def __init__(self, broker: BrokerUrl, stack: ExitStack) -> None:
         self.sent = 0
@@ -133,7 +133,7 @@ def main() -> None:
         select.select([fleet.stderr], [], [], 2)  # Until it has connected.
         _ask(peer)
         empty = _scrape(port)
-        gateways = Gateways(broker, stack)
+        gateways = SimulatedGateways(broker, stack)
         gateways.play(WARM_UP_S)
         before, peer_before, sent_before = _scrape(port), _ask(peer), gateways.sent
         gateways.play(WARM_UP_S + SECONDS)

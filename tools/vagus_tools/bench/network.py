@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from vagus.analysis.network import graphs
 
 NODES = 19
-SWAPS_AN_EDGE = 3  # With this, bctpy makes somewhat fewer swaps than vagus. Both counts are printed.
+SWAPS_PER_EDGE = 3  # With this, bctpy makes somewhat fewer swaps than vagus. Both counts are printed.
 
 
 def scalp_weights(nodes: int, seed: int) -> NDArray[np.float64]:
@@ -30,7 +30,7 @@ def with_bctpy(weights: NDArray[np.float64], rewired: int = graphs.REWIRED) -> t
     rows, swaps = [], 0
     for percent in graphs.PERCENTS:
         graph = bct.binarize(bct.threshold_proportional(weights, percent / 100))
-        others, made = zip(*(bct.randmio_und(graph, SWAPS_AN_EDGE, random) for _ in range(rewired)), strict=True)
+        others, made = zip(*(bct.randmio_und(graph, SWAPS_PER_EDGE, random) for _ in range(rewired)), strict=True)
         own = np.array(both(graph))
         gamma, lambda_ = own / np.mean([both(other) for other in others], axis=0)
         rows.append((*own, gamma, lambda_, gamma / lambda_))

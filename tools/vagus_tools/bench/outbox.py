@@ -14,7 +14,7 @@ from vagus.sinks.mqtt.wall_clock import WallClock
 from vagus.wiring import build_pipeline, play
 
 DAY_S = 86400
-LONGEST_S = 1800
+MAX_DURATION_S = 1800
 
 
 def written() -> tuple[int, int]:
@@ -28,7 +28,7 @@ def batches(path: Path) -> list[list[Entry]]:
     recording, clock, timed = open_recording(path), WallClock(), list[tuple[float, Entry]]()
     now = 0.0
     for number, message in enumerate(play(recording, build_pipeline(recording.channels, Settings())), 1):
-        if (now := max(now, message.t)) >= LONGEST_S:
+        if (now := max(now, message.t)) >= MAX_DURATION_S:
             break
         fields = message.to_dict() | clock.stamp() | {"run": "5f0c2a9d71be", "seq": number}
         payload = json.dumps(fields, separators=(",", ":")).encode()

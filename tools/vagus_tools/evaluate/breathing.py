@@ -17,13 +17,15 @@ from vagus_tools.output import Cell, print_table
 
 WINDOW_S = 30  # The reference is the mean rate of the marked breaths that ended in this long.
 FIRST_S = 45  # Every method has had time to start.
-CLOSE_BPM = 2
+TOLERANCE_BPM = 2
 SOURCES = {"sensor": ("resp",), "ECG": ("ecg",), "PPG": ("ppg",), "ECG and PPG": ("ecg", "ppg"), "intervals": ()}
-HEADER = ("From", "Records", "Answered %", "Median error", "Mean error", "Within 2 %", "Worst record's median")
+HEADER = ("From", "Records", "Coverage %", "Median error", "Mean error", "Within 2 %", "Worst record's median")
 
 
 @dataclass(frozen=True)
-class Errors:
+class RateErrors:
+    """The errors of the breathing rate from one source, over one record."""
+
     record: str
     bpm: Floats  # Absolute, for each second with a reference; NaN where the pipeline gave no rate.
 
@@ -41,10 +43,10 @@ def run(options: Namespace) -> None:
             parts |= {", records 1, 3, 5...": measured[::2], ", records 2, 4, 6...": measured[1::2]}
         for name, part in parts.items():
             rows = [_row(source, [record[source] for record in part if source in record]) for source in SOURCES]
-            print_table(f"{folder.name}{name}: breaths a minute, each second", HEADER, filter(None, rows))
+            print_table(f"{folder.name}{name}: errors in breaths per minute, each second", HEADER, filter(None, rows))
 
 
-def measure(path: Path) -> Iterator[tuple[str, Errors]]:
+def measure(path: Path) -> Iterator[tuple[str, RateErrors]]:
     """The errors from each source that the recording has."""
     breaths = _times(path.with_suffix(".breaths.txt"))
     kinds = {channel.kind for channel in open_recording(path).channels}
@@ -57,7 +59,7 @@ def measure(path: Path) -> Iterator[tuple[str, Errors]]:
         if use == (heart,):
             beats = [m.t for m in messages if isinstance(m, vagus.Beat) and not m.imputed]
         start_s = beats[0] if beats and not use else 0
-        yield source, Errors(path.stem, _errors(messages, breaths - start_s))
+        yield source, RateErrors(path.stem, _errors(messages, breaths - start_s))
 
 
 def reference_bpm(breaths: Floats, t: float) -> float | None:
@@ -81,16 +83,16 @@ def _replay(beats: list[float]) -> list[vagus.Message]:
     return pipeline.feed(vagus.Samples(channel, np.diff(beats) * 1000)) + pipeline.finish()
 
 
-def _row(source: str, records: list[Errors]) -> list[Cell]:
+def _row(source: str, records: list[RateErrors]) -> list[Cell]:
     if not records:
         return []
-    answers = {each.record: each.bpm[np.isfinite(each.bpm)] for each in records}
-    errors = np.concatenate(list(answers.values()))
+    known = {each.record: each.bpm[np.isfinite(each.bpm)] for each in records}
+    errors = np.concatenate(list(known.values()))
     if not len(errors):
         return [source, len(records), 0.0, None, None, None, None]
-    worst, name = max((float(np.median(bpm)), name) for name, bpm in answers.items() if len(bpm))
-    answered = 100 * len(errors) / sum(len(each.bpm) for each in records)
-    figures = [answered, np.median(errors), errors.mean(), 100 * np.mean(errors <= CLOSE_BPM)]
+    worst, name = max((float(np.median(bpm)), name) for name, bpm in known.items() if len(bpm))
+    coverage = 100 * len(errors) / sum(len(each.bpm) for each in records)
+    figures = [coverage, np.median(errors), errors.mean(), 100 * np.mean(errors <= TOLERANCE_BPM)]
     return [source, len(records), *map(float, figures), f"{worst:.2f} ({name})"]
 
 

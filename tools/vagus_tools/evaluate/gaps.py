@@ -14,22 +14,22 @@ from vagus.analysis.imputation.imputer import RATE_HZ, Imputer
 from vagus.arrays import Floats
 from vagus.errors import VagusError
 from vagus_tools.dataset import files_in
-from vagus_tools.evaluate.gap_rivals import Spline, Stepwise
+from vagus_tools.evaluate.gap_comparators import SplineImputer, StepwiseImputer
 from vagus_tools.evaluate.gap_trials import FIRST_S, LF_HF_AT_S, SHAPES, Record, Trial
 from vagus_tools.output import Cell, add_out_argument, make_out, new_figure, print_table, save_plot
 
 LINE = "straight line"
 METHODS: dict[str, Callable[[], Imputer]] = {
-    LINE: partial(Spline, 1),
-    "quadratic spline": partial(Spline, 2),
-    "cubic spline": partial(Spline, 3),
-    "static stepwise": Stepwise,
+    LINE: partial(SplineImputer, 1),
+    "quadratic spline": partial(SplineImputer, 2),
+    "cubic spline": partial(SplineImputer, 3),
+    "static stepwise": StepwiseImputer,
     "paper, no selection": partial(DlmImputer, select=False),
     "paper": DlmImputer,
     "default": GaussianProcessImputer,
 }
 HEADER = ("Method", "RMSE ms", "Over line", "Correlation", "RMSSD error %", "bias %", "LF/HF error %", "bias %")
-LEAST_ERROR_MS = 0.001  # Keeps a ratio of errors finite for a paced heart.
+MIN_ERROR_MS = 0.001  # Keeps a ratio of errors finite for a paced heart.
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -83,7 +83,7 @@ def _row(method: str, trials: Sequence[Trial]) -> list[Cell]:
 
 
 def _rmse_ms(trial: Trial, method: str) -> float:
-    return max(float(np.sqrt(np.mean((trial.fills[method].ms - trial.true_ms) ** 2))), LEAST_ERROR_MS)
+    return max(float(np.sqrt(np.mean((trial.fills[method].ms - trial.true_ms) ** 2))), MIN_ERROR_MS)
 
 
 def _over_line(trial: Trial, method: str) -> float:

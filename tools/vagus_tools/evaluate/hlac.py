@@ -13,10 +13,10 @@ from vagus.errors import VagusError
 from vagus.settings import DEFAULT_BASELINE_S, Settings
 from vagus_tools.dataset import labelled_recordings
 from vagus_tools.evaluate.hlac_plots import plot_person
-from vagus_tools.evaluate.hlac_trials import Person, Trace, measure
+from vagus_tools.evaluate.hlac_scores import ScoreSeries, SubjectScores, measure
 from vagus_tools.output import Cell, add_out_argument, make_out, print_table, save_plot
 
-HEADER = ("Wavelength", "Method", "People", "Detected", "False alarms", "AUC", "Task above", "Rest above", "Answered")
+HEADER = ("Wavelength", "Method", "People", "Detected", "False alarms", "AUC", "Task above", "Rest above", "Coverage")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -53,19 +53,25 @@ def run(options: Namespace) -> None:
             save_plot(plot_person(person), options.out, f"hlac-{name}-{person.name}")
 
 
-def rows(people: Sequence[Person]) -> list[list[Cell]]:
+def rows(people: Sequence[SubjectScores]) -> list[list[Cell]]:
     table: list[list[Cell]] = []
-    for light in sorted({light for person in people for light in person.channels}):
+    for wavelength in sorted({wavelength for person in people for wavelength in person.channels}):
         for method in METHODS:
-            figures = np.array([judge(person.traces[light, method]) for person in people if light in person.channels])
+            figures = np.array(
+                [
+                    detection_metrics(person.traces[wavelength, method])
+                    for person in people
+                    if wavelength in person.channels
+                ]
+            )
             counts, means = figures[:, :2].sum(axis=0).astype(int), figures[:, 2:].mean(axis=0)
-            table.append([light, method, len(figures), *counts.tolist(), *means.tolist()])
+            table.append([wavelength, method, len(figures), *counts.tolist(), *means.tolist()])
     return table
 
 
-def judge(traces: Sequence[Trace]) -> tuple[float, ...]:
+def detection_metrics(traces: Sequence[ScoreSeries]) -> tuple[float, ...]:
     """One person's figures, in the order of the table. With no scores for the task or for rest, the AUC is chance."""
-    asked = [np.concatenate([trace.judged(label) for trace in traces]) for label in ("stress", "rest")]
+    asked = [np.concatenate([trace.labelled(label) for trace in traces]) for label in ("stress", "rest")]
     task, rest = (np.sort(scores[np.isfinite(scores)]) for scores in asked)
     auc = 0.5
     if len(task) and len(rest):

@@ -11,7 +11,7 @@ from vagus.arrays import Floats
 from vagus.chunks import Channel
 from vagus.formats import Recording
 from vagus_core.apg import RATE_HZ
-from vagus_tools.evaluate.hlac_trials import Person, Trace, samples
+from vagus_tools.evaluate.hlac_scores import ScoreSeries, SubjectScores, samples
 from vagus_tools.output import new_figure
 
 if TYPE_CHECKING:
@@ -24,26 +24,26 @@ TICKS = (-2, -1, 0, 1, 2, 5, 10, 30, 100, 1000, 1e4, 1e5, 1e6)
 SHADES = {"stress": "mistyrose", "other": "whitesmoke"}
 
 
-def plot_person(person: Person) -> "Figure":
+def plot_person(person: SubjectScores) -> "Figure":
     """A column for each wavelength: the APG at rest and in the task, then the scores in each order."""
     orders = [trace.order for trace in next(iter(person.traces.values()))]
     figure = new_figure(9 * len(person.channels), 2.6 * (1 + len(orders)))
     grid = figure.subplots(1 + len(orders), len(person.channels), squeeze=False)
-    for (top, *below), (light, channel) in zip(grid.T, sorted(person.channels.items()), strict=True):
+    for (top, *below), (wavelength, channel) in zip(grid.T, sorted(person.channels.items()), strict=True):
         for label, name, colour in ("rest", "rest", "tab:green"), ("stress", "task", "tab:red"):
             seconds = orders[0].seconds(label)
             t = seconds[len(seconds) // 2]
             apg = _apg(person.recording, channel, t)
             top.plot(np.arange(len(apg)) / RATE_HZ, apg, colour, linewidth=1, label=f"{name}, up to {t} s")
-        top.set_title(f"{person.name}, {light} wavelength", parse_math=False)
+        top.set_title(f"{person.name}, {wavelength} wavelength", parse_math=False)
         top.set(xlabel="s", ylabel="APG, units / s²")
         top.legend(loc="upper right")
         for number, axes in enumerate(below):
-            _scores(axes, {method: person.traces[light, method][number] for method in METHODS})
+            _scores(axes, {method: person.traces[wavelength, method][number] for method in METHODS})
     return figure
 
 
-def _scores(axes: "Axes", traces: dict[str, Trace]) -> None:
+def _scores(axes: "Axes", traces: dict[str, ScoreSeries]) -> None:
     for method, trace in traces.items():
         axes.plot(trace.scores, linewidth=1, label=method)
     order = trace.order

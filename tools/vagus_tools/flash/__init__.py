@@ -30,7 +30,7 @@ def run(options: Namespace) -> None:
     port = options.port or _only_board()
     with connect(port) as board:
         board.check(mpy_version)
-        present = board.ask("os.listdir()")
+        present = board.evaluate("os.listdir()")
         board.set_aside_main(present)
         board.clear(present, {compiled_name(name) for name in modules})
         for name, code in tqdm(modules.items(), "Copying", unit="file", disable=None, leave=False):

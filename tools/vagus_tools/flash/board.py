@@ -18,9 +18,9 @@ from vagus_tools.flash.modules import PACKAGES
 log = logging.getLogger(__name__)
 
 MAIN, SETTINGS, PART = "main.py", "settings.py", "vagus.part"
-OLDEST_MICROPYTHON = (1, 23)
+MIN_MICROPYTHON = (1, 23)
 INSTALL = "install a current MicroPython from micropython.org/download"
-TRIES, ANSWER_S = 3, 3  # Opening the port restarts an ESP32, which then misses the first interruption.
+MAX_ATTEMPTS, REPLY_TIMEOUT_S = 3, 3  # Opening the port restarts an ESP32, which then misses the first interruption.
 BLOCK_BYTES = 256
 
 # MicroPython cannot stop a watchdog, and nothing shows whether one runs. So one is started, with nearly the longest
@@ -47,17 +47,17 @@ class Board:
     def __init__(self, link: SerialTransport) -> None:
         self._link = link
 
-    def do(self, statement: str) -> None:
+    def execute(self, statement: str) -> None:
         self._link.exec(f"feed()\n{statement}")
 
-    def ask(self, expression: str) -> Any:
+    def evaluate(self, expression: str) -> Any:
         return self._link.eval(f"feed() or {expression}")
 
     def check(self, mpy_version: int) -> None:
         self._link.exec("from sys import implementation as about")
         name, version, mpy = self._link.eval("(about.name, about.version[:2], getattr(about, '_mpy', 0))")
-        if name != "micropython" or version < OLDEST_MICROPYTHON:
-            oldest = ".".join(map(str, OLDEST_MICROPYTHON))
+        if name != "micropython" or version < MIN_MICROPYTHON:
+            oldest = ".".join(map(str, MIN_MICROPYTHON))
             raise VagusError(f"the board runs {name} {version[0]}.{version[1]}, and needs {oldest} or later: {INSTALL}")
         if mpy & 0xFF != mpy_version:
             raise VagusError(
@@ -70,34 +70,34 @@ class Board:
         """Without it, a board whose flashing is cut short starts no half-copied firmware."""
         if MAIN not in present:
             return
-        if self.ask(f"b'vagus_device' in open({MAIN!r}, 'rb').read(4096)"):
-            self.do(f"os.remove({MAIN!r})")
+        if self.evaluate(f"b'vagus_device' in open({MAIN!r}, 'rb').read(4096)"):
+            self.execute(f"os.remove({MAIN!r})")
             return
         spare = next(name for n in range(1, len(present) + 2) if (name := f"main_old{n}.py") not in present)
-        self.do(f"os.rename({MAIN!r}, {spare!r})")
+        self.execute(f"os.rename({MAIN!r}, {spare!r})")
         log.info("the board had another program's %s, which is now %s", MAIN, spare)
 
     def clear(self, present: list[str], wanted: set[str]) -> None:
         """Leaves our folders with no other module in them: a `.py` would be imported before its `.mpy`."""
         for package in PACKAGES:
             if package not in present:
-                self.do(f"os.mkdir({package!r})")
-            for name in self.ask(f"os.listdir({package!r})"):
+                self.execute(f"os.mkdir({package!r})")
+            for name in self.evaluate(f"os.listdir({package!r})"):
                 if name.endswith((".py", ".mpy")) and (path := f"{package}/{name}") not in wanted:
-                    self.do(f"os.remove({path!r})")
+                    self.execute(f"os.remove({path!r})")
 
     def write(self, path: str, data: bytes) -> None:
         """A file gets its name only once it is whole."""
         expected = sha256(data).hexdigest()
-        if self.ask(f"digest({path!r})") == expected:
+        if self.evaluate(f"digest({path!r})") == expected:
             return
-        self.do(f"file = open({PART!r}, 'wb')")
+        self.execute(f"file = open({PART!r}, 'wb')")
         for at in range(0, len(data), BLOCK_BYTES):
-            self.do(f"file.write({data[at : at + BLOCK_BYTES]!r})")
-        self.do("file.close()")
-        if self.ask(f"digest({PART!r})") != expected:
+            self.execute(f"file.write({data[at : at + BLOCK_BYTES]!r})")
+        self.execute("file.close()")
+        if self.evaluate(f"digest({PART!r})") != expected:
             raise VagusError(f"{path} arrived damaged: check the cable and the board's free space, and flash again")
-        self.do(f"os.rename({PART!r}, {path!r})")
+        self.execute(f"os.rename({PART!r}, {path!r})")
 
 
 @contextmanager
@@ -105,7 +105,7 @@ def connect(port: str) -> Iterator[Board]:
     """The board is reset afterwards, however that comes about."""
     SerialPort(port, 0).check()
     try:
-        link = SerialTransport(port, timeout=ANSWER_S)
+        link = SerialTransport(port, timeout=REPLY_TIMEOUT_S)
     except TransportError:
         raise VagusError(f"cannot open {port}: stop `vagus run`, Thonny or whatever else uses it") from None
     try:
@@ -127,9 +127,9 @@ def connect(port: str) -> Iterator[Board]:
 
 
 def _interrupt(link: SerialTransport, port: str) -> None:
-    for _ in range(TRIES):
+    for _ in range(MAX_ATTEMPTS):
         # mpremote prints whatever it heard in place of the prompt.
         with suppress(TransportError), redirect_stdout(io.StringIO()):
-            link.enter_raw_repl(soft_reset=False, timeout_overall=ANSWER_S)
+            link.enter_raw_repl(soft_reset=False, timeout_overall=REPLY_TIMEOUT_S)
             return
     raise VagusError(f"no MicroPython answers on {port}: reset the board and try again, or {INSTALL}")

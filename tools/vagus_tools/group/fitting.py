@@ -14,13 +14,13 @@ from vagus.analysis.models.card import INPUT_LIMIT, Card, Input, Votes
 from vagus.analysis.models.runtime import Int8Model
 from vagus.arrays import Floats
 from vagus_tools.cards import model_files
+from vagus_tools.dataset import FOLDS
 from vagus_tools.export import export_mlp
-from vagus_tools.group.sitters import STEPS, Sitter
+from vagus_tools.group.subjects import STEPS, Subject
 
 GROUP_MODEL = "group"
-SHARPNESS = 2.5  # Votes nearer to 0 and 1 depend less on how strongly a group's hearts respond.
-LEAST_SEPARATION = 0.1  # Of the mean votes. Stretching less than this would give noise.
-FOLDS = 10
+INVERSE_TEMPERATURE = 2.5  # Votes nearer to 0 and 1 depend less on how strongly a group's hearts respond.
+MIN_SEPARATION = 0.1  # Of the mean votes. Stretching less than this would give noise.
 LIMITS = (
     "It sees the heart rate alone, against each person's rest. A milder task than those it learnt from reads as a "
     "smaller share. Not a medical device."
@@ -28,7 +28,9 @@ LIMITS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Voter:
+class GroupClassifier:
+    """A fitted logistic regression, whose output is one member's vote that the group is under load."""
+
     scales: Floats
     weights: Floats
     bias: float
@@ -37,73 +39,80 @@ class Voter:
     def network(self) -> bytes:
         return export_mlp([([self.weights], [self.bias])], np.full((1, len(self.scales)), INPUT_LIMIT))
 
-    def votes(self, sitters: Sequence[Sitter], *, int8: bool = True) -> Floats:
-        """By sitter, load and step; NaN where they are not judged."""
-        inputs = (np.array([each.features for each in sitters]) / self.scales).clip(-INPUT_LIMIT, INPUT_LIMIT)
+    def votes(self, subjects: Sequence[Subject], *, int8: bool = True) -> Floats:
+        """By subject, load and step; NaN where they are not judged."""
+        inputs = (np.array([each.features for each in subjects]) / self.scales).clip(-INPUT_LIMIT, INPUT_LIMIT)
         votes: Floats = expit(inputs @ self.weights + self.bias)
         if int8:
             runtime, known = Int8Model(Path(GROUP_MODEL), self.network), np.isfinite(votes)
             votes[known] = [runtime.predict(row) for row in inputs[known].tolist()]
         return votes
 
-    def mean_votes(self, sitters: Sequence[Sitter]) -> tuple[float, float]:
+    def mean_votes(self, subjects: Sequence[Subject]) -> tuple[float, float]:
         """At rest and under load."""
-        at_rest, under_load = np.nanmean(self.votes(sitters), axis=(0, 2)).round(3).tolist()
+        at_rest, under_load = np.nanmean(self.votes(subjects), axis=(0, 2)).round(3).tolist()
         return at_rest, under_load
 
 
-def fit(sitters: Sequence[Sitter]) -> Voter:
-    features = np.array([each.features for each in sitters])
+def fit(subjects: Sequence[Subject]) -> GroupClassifier:
+    features = np.array([each.features for each in subjects])
     known = np.isfinite(features).all(axis=-1)
     rows, loads = features[known], np.nonzero(known)[1]
     scales = np.sqrt((rows**2).mean(axis=0)).round(4).clip(0.0001)
     found = LogisticRegression(C=2 / len(STEPS), solver="newton-cholesky", tol=1e-6, class_weight="balanced")
     found.fit((rows / scales).clip(-INPUT_LIMIT, INPUT_LIMIT), loads)
     # Rounded, so that another machine's arithmetic gives the same file.
-    return Voter(scales, (SHARPNESS * found.coef_[0]).round(2), round(SHARPNESS * float(found.intercept_[0]), 2))
+    return GroupClassifier(
+        scales,
+        (INVERSE_TEMPERATURE * found.coef_[0]).round(2),
+        round(INVERSE_TEMPERATURE * float(found.intercept_[0]), 2),
+    )
 
 
-def split(sitters: Sequence[Sitter], people: Sequence[str]) -> tuple[list[Sitter], list[Sitter]]:
+def split_by_subject(subjects: Sequence[Subject], people: Sequence[str]) -> tuple[list[Subject], list[Subject]]:
     """Everybody else, and those people."""
-    return [each for each in sitters if each.person not in people], [each for each in sitters if each.person in people]
+    return [each for each in subjects if each.person not in people], [
+        each for each in subjects if each.person in people
+    ]
 
 
-def group_files(sitters: Sequence[Sitter]) -> dict[str, bytes]:
+def group_files(subjects: Sequence[Subject]) -> dict[str, bytes]:
     """The network and its card, or nothing if these people cannot teach it."""
-    if not sitters:
+    if not subjects:
         return {}
-    voter = fit(sitters)
-    at_rest, under_load = voter.mean_votes(sitters)
-    if under_load - at_rest < LEAST_SEPARATION:
+    model = fit(subjects)
+    at_rest, under_load = model.mean_votes(subjects)
+    if under_load - at_rest < MIN_SEPARATION:
         return {}
     card = Card(
         name=GROUP_MODEL,
         kind="group",
-        inputs=tuple(map(Input, FEATURES, voter.scales.tolist())),
+        inputs=tuple(map(Input, FEATURES, model.scales.tolist())),
         votes=Votes(at_rest, under_load),
         about={
-            "weights": dict(zip(FEATURES, voter.weights.tolist(), strict=True)) | {"bias": voter.bias},
-            "method": f"The accuracy is that of one person's vote, from 10 s into a task, in {FOLDS} folds by person.",
-            "data": _data(sitters),
+            "weights": dict(zip(FEATURES, model.weights.tolist(), strict=True)) | {"bias": model.bias},
+            "method": "The accuracy is that of one person's vote, from 10 s into a task, "
+            f"in subject-wise {FOLDS}-fold cross-validation.",
+            "data": _data(subjects),
             "limits": LIMITS,
         },
     )
-    return model_files(voter.network, card)
+    return model_files(model.network, card)
 
 
-def _data(sitters: Sequence[Sitter]) -> dict[str, dict[str, Any]]:
-    people = sorted({each.person for each in sitters})
-    votes: dict[tuple[Sitter, bool], Floats] = {}
+def _data(subjects: Sequence[Subject]) -> dict[str, dict[str, Any]]:
+    people = sorted({each.person for each in subjects})
+    votes: dict[tuple[Subject, bool], Floats] = {}
     for fold in range(min(FOLDS, len(people))):
-        seen, unseen = split(sitters, people[fold::FOLDS])
-        voter = fit(seen)
+        training, held_out = split_by_subject(subjects, people[fold::FOLDS])
+        model = fit(training)
         for int8 in True, False:
-            votes |= {(each, int8): own for each, own in zip(unseen, voter.votes(unseen, int8=int8), strict=True)}
+            votes |= {(each, int8): own for each, own in zip(held_out, model.votes(held_out, int8=int8), strict=True)}
     data = {}
-    for name in dict.fromkeys(each.set.name for each in sitters):
-        members = [each for each in sitters if each.set.name == name]
+    for name in dict.fromkeys(each.set.name for each in subjects):
+        members = [each for each in subjects if each.set.name == name]
         data[name] = {
-            "source_and_licence": members[0].set.origin.source,
+            "source_and_licence": members[0].set.provenance.source,
             "people": len({each.person for each in members}),
             "balanced_accuracy": _accuracy(np.array([votes[each, True] for each in members])),
             "balanced_accuracy_in_floats": _accuracy(np.array([votes[each, False] for each in members])),

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from vagus.chunks import KINDS, parse_kinds
 from vagus.errors import VagusError
-from vagus_tools.stress.recipes import BOOKS
+from vagus_tools.stress.recipes import RECIPE_SETS
 from vagus_tools.stress.sets import DataSet
 from vagus_tools.stress.trials import Trial, load_trials
 
 
 def add_model_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--use", metavar="SIGNALS", help=f"read only these of {', '.join(KINDS)}, with commas between")
-    parser.add_argument("--recipes", choices=BOOKS, default="vagus", help="thesis: its EEG, ECG and joint networks")
+    parser.add_argument("--recipes", choices=RECIPE_SETS, default="vagus", help="thesis: the networks of Yamamoto 2023")
 
 
 def chosen_trials(sets: Sequence[DataSet], options: Namespace) -> list[Trial]:

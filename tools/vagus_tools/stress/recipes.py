@@ -13,7 +13,7 @@ FINGER = (*RISE, "log_sdnn_30s", "apg_e_a", "apg_aging_index", "hlac_high", "hla
 IRREGULAR = "It is not for atrial fibrillation or a paced heart."
 SHAPE = "A cold hand, a raised arm or a change of pressure on the sensor also changes the pulse's shape."
 EYES = "It learnt from arithmetic in one laboratory. Opening the eyes also lowers alpha, and looks like stress."
-PUBLISHED = "It is the network of Yamamoto's thesis, kept for comparison."
+PUBLISHED = "It is the network of Yamamoto 2023, kept for comparison."
 ADDED = "It adds the models `ecg` and `eeg`, whose cards name all the data that it learnt from."
 
 ECG = Recipe("ecg", (*INTERVALS, "log_breathing_rate"), ("ecg",), f"{IRREGULAR} Talking also changes breathing.")
@@ -33,9 +33,9 @@ RECIPES = (
         "ecg-eeg", ECG.inputs + EEG.inputs, ("ecg",), f"{ADDED} {ECG.limits} {EYES}", parts=((ECG, 1), (EEG, EEG_SHARE))
     ),
 )
-THESIS = (
+YAMAMOTO_2023 = (
     Recipe("thesis-ecg", SHORT_SPECTRUM, ("ecg", "rr"), PUBLISHED, hidden=4),
     Recipe("thesis-eeg", THESIS_FEATURES, (), PUBLISHED, hidden=10),
     Recipe("thesis-both", (*THESIS_FEATURES, *SHORT_SPECTRUM), ("ecg", "rr"), PUBLISHED, hidden=10),
 )
-BOOKS = {"vagus": RECIPES, "thesis": THESIS}
+RECIPE_SETS = {"vagus": RECIPES, "thesis": YAMAMOTO_2023}

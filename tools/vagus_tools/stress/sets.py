@@ -10,37 +10,41 @@ from typing import Literal
 from vagus.errors import VagusError
 from vagus_tools.dataset import ENDINGS, Phase, files_in, has_labels, labelled_recordings, stated_source
 
-Holds = Literal["tasks", "rest", "exercise"]
+StudyProtocol = Literal["tasks", "rest", "exercise"]
 MIRROR = ", as a mirror states it"
 
 
 @dataclass(frozen=True)
-class Origin:
+class Provenance:
+    """The source, licence and protocol of a data set."""
+
     source: str
-    holds: Holds = "tasks"
+    protocol: StudyProtocol = "tasks"
     cohort: str | None = None  # Another set with the same people.
 
 
-PUBLIC = {
-    "eegmat": Origin(f"Zyma et al. 2019, PhysioNet; ODC-By{MIRROR}"),
-    "gudb": Origin("Howell and Porr 2018, University of Glasgow; CC BY 3.0"),
-    "maus": Origin(f"Beh, Wu and Wu 2021; CC BY 4.0{MIRROR}"),
-    "wearable-stress": Origin(f"Hongn et al. 2025, PhysioNet; ODC-By{MIRROR}"),
-    "stress-predict": Origin("Iqbal et al. 2022; MIT"),
-    "fantasia": Origin(f"Iyengar et al. 1996, PhysioNet; ODC-By{MIRROR}", "rest"),
-    "cycling": Origin(f"Hongn et al. 2025, PhysioNet; ODC-By{MIRROR}", "exercise", "wearable-stress"),
+PUBLIC_DATASETS = {
+    "eegmat": Provenance(f"Zyma et al. 2019, PhysioNet; ODC-By{MIRROR}"),
+    "gudb": Provenance("Howell and Porr 2018, University of Glasgow; CC BY 3.0"),
+    "maus": Provenance(f"Beh, Wu and Wu 2021; CC BY 4.0{MIRROR}"),
+    "wearable-stress": Provenance(f"Hongn et al. 2025, PhysioNet; ODC-By{MIRROR}"),
+    "stress-predict": Provenance("Iqbal et al. 2022; MIT"),
+    "fantasia": Provenance(f"Iyengar et al. 1996, PhysioNet; ODC-By{MIRROR}", "rest"),
+    "cycling": Provenance(f"Hongn et al. 2025, PhysioNet; ODC-By{MIRROR}", "exercise", "wearable-stress"),
 }
 
 
 @dataclass(frozen=True)
 class DataSet:
+    """One folder of recordings, each with its labelled phases."""
+
     name: str
-    origin: Origin
+    provenance: Provenance
     recordings: Sequence[tuple[Path, Sequence[Phase]]]
 
     def person(self, path: Path) -> str:
         """A name ends at its first full stop, so `ana.monday.edf` and `ana.friday.edf` are one person."""
-        return f"{self.origin.cohort or self.name}/{path.name.split('.')[0]}"
+        return f"{self.provenance.cohort or self.name}/{path.name.split('.')[0]}"
 
 
 def add_data_arguments(parser: ArgumentParser) -> None:
@@ -56,7 +60,7 @@ def add_data_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--cache", type=Path, metavar="DIR", help="for features (default: ~/.cache/vagus)")
 
 
-def find_sets(options: Namespace) -> list[DataSet]:
+def find_datasets(options: Namespace) -> list[DataSet]:
     sets = [_read(each, None) for folder in options.folders for each in _expand(folder)]
     sets += [_read(folder, "rest") for folder in options.rest]
     sets += [_read(folder, "exercise") for folder in options.exercise]
@@ -72,16 +76,16 @@ def _expand(folder: Path) -> list[Path]:
     if has_labels(folder):
         return [folder]
     inner = [each for each in sorted(folder.iterdir()) if each.is_dir() and each.name != "dasps"]  # It has no licence.
-    return [each for each in inner if each.name in PUBLIC or has_labels(each)] or [folder]
+    return [each for each in inner if each.name in PUBLIC_DATASETS or has_labels(each)] or [folder]
 
 
-def _read(folder: Path, holds: Holds | None) -> DataSet:
+def _read(folder: Path, protocol: StudyProtocol | None) -> DataSet:
     name = folder.absolute().name
-    origin = PUBLIC.get(name) or Origin(stated_source(folder))
-    origin = Origin(origin.source, holds or origin.holds, origin.cohort)
-    if origin.holds == "tasks":
-        return DataSet(name, origin, labelled_recordings(folder))
+    provenance = PUBLIC_DATASETS.get(name) or Provenance(stated_source(folder))
+    provenance = Provenance(provenance.source, protocol or provenance.protocol, provenance.cohort)
+    if provenance.protocol == "tasks":
+        return DataSet(name, provenance, labelled_recordings(folder))
     paths = files_in(folder, *ENDINGS)
     if not paths:
         raise VagusError(f"{folder} holds no recordings: they end in {' or '.join(ENDINGS)}")
-    return DataSet(name, origin, [(path, [Phase(0, inf, "rest")]) for path in paths])
+    return DataSet(name, provenance, [(path, [Phase(0, inf, "rest")]) for path in paths])

@@ -6,102 +6,105 @@ from dataclasses import dataclass
 import numpy as np
 
 from vagus.errors import VagusError
-from vagus_tools.stress.fitting import LEAST_PEOPLE, Examples, Fitted, Recipe
+from vagus_tools.dataset import FOLDS, MIN_SUBJECTS
+from vagus_tools.stress.fitting import Fitted, Recipe, TrainingSet
 from vagus_tools.stress.outcomes import Outcome, judge_trial, recalls, total
 from vagus_tools.stress.recipes import RECIPES
 from vagus_tools.stress.trials import Trial
 
-FOLDS = 10
-LEAST_GAIN = 0.005
+MIN_GAIN = 0.005
 
 
-class Folds:
-    """Each model, fitted once without each group of trials."""
+class CrossValidator:
+    """A partition of trials into folds, with each model fitted once without each fold."""
 
     def __init__(self, groups: Sequence[Sequence[Trial]]) -> None:
         self._groups = groups
         self._group_of = {trial: number for number, group in enumerate(groups) for trial in group}
-        self._fits: dict[Examples, list[Fitted | None]] = {}
+        self._fits: dict[TrainingSet, list[Fitted | None]] = {}
 
     @classmethod
-    def by_person(cls, trials: Sequence[Trial]) -> "Folds":
+    def subject_wise(cls, trials: Sequence[Trial]) -> "CrossValidator":
         """People are dealt out in the order of their names, so each fold has some from each set."""
-        taught = sorted({trial.person for trial in trials if trial.set.origin.holds != "exercise"})
-        fold = {trial.person: 0 for trial in trials} | {person: place % FOLDS for place, person in enumerate(taught)}
+        subjects = sorted({trial.person for trial in trials if trial.set.provenance.protocol != "exercise"})
+        fold = {trial.person: 0 for trial in trials} | {person: place % FOLDS for place, person in enumerate(subjects)}
         return cls([[trial for trial in trials if fold[trial.person] == each] for each in set(fold.values())])
 
     @classmethod
-    def by_set(cls, trials: Sequence[Trial]) -> "Folds":
+    def leave_one_dataset_out(cls, trials: Sequence[Trial]) -> "CrossValidator":
         cohorts = [trial.person.partition("/")[0] for trial in trials]
         return cls([[t for t, c in zip(trials, cohorts, strict=True) if c == each] for each in sorted(set(cohorts))])
 
-    def judge(self, trials: Iterable[Trial], ladder: Sequence[Examples], *, int8: bool = False) -> list[Outcome]:
-        """Each trial by the models that did not see it."""
-        for examples in ladder:
-            if examples not in self._fits:
-                self._fits[examples] = [examples.fit(group) for group in self._groups]
+    def predict(self, trials: Iterable[Trial], cascade: Sequence[TrainingSet], *, int8: bool = False) -> list[Outcome]:
+        """Out-of-fold predictions: each trial by the models that were fitted without it."""
+        for training_set in cascade:
+            if training_set not in self._fits:
+                self._fits[training_set] = [training_set.fit(group) for group in self._groups]
         return [
-            judge_trial(trial, [fit for each in ladder if (fit := self._fits[each][self._group_of[trial]])], int8=int8)
+            judge_trial(trial, [fit for each in cascade if (fit := self._fits[each][self._group_of[trial]])], int8=int8)
             for trial in trials
         ]
 
 
 @dataclass(frozen=True)
-class Ladder:
-    """The models that are kept, in the order in which they are asked."""
+class ValidatedCascade:
+    """The models that cross-validation kept, in the order in which they are asked."""
 
-    models: list[Examples]
-    folds: Folds
+    models: list[TrainingSet]
+    validator: CrossValidator
     notes: list[str]  # Why each recipe was kept or not.
 
-    def rank(self, examples: Examples) -> int:
+    def rank(self, training_set: TrainingSet) -> int:
         """The heart's models count from 0, so that theirs do not depend on whether the data had EEG."""
-        return self.models.index(examples) - sum(each.recipe.reads == "both" for each in self.models)
+        return self.models.index(training_set) - sum(each.recipe.modality == "both" for each in self.models)
 
-    def from_model(self, examples: Examples) -> list[Examples]:
+    def with_fallbacks(self, training_set: TrainingSet) -> list[TrainingSet]:
         """A model, and the plainer ones that stand in for it."""
-        return [examples, *_rivals(examples.recipe, self.models[self.models.index(examples) + 1 :])]
+        return [training_set, *_fallbacks(training_set.recipe, self.models[self.models.index(training_set) + 1 :])]
 
 
-def _rivals(recipe: Recipe, models: Sequence[Examples]) -> list[Examples]:
+def _fallbacks(recipe: Recipe, models: Sequence[TrainingSet]) -> list[TrainingSet]:
     """Those that need no more than it does: a model of the EEG alone is for when there is no heart signal."""
-    return [each for each in models if recipe.reads in (each.recipe.reads, "both")]
+    return [each for each in models if recipe.modality in (each.recipe.modality, "both")]
 
 
-def build_ladder(trials: Sequence[Trial], recipes: Sequence[Recipe] = RECIPES) -> Ladder:
-    """Starts from the plainest model. A richer one goes on top if it is better on unseen people.
+def select_cascade(trials: Sequence[Trial], recipes: Sequence[Recipe] = RECIPES) -> ValidatedCascade:
+    """Starts from the plainest model. A richer one goes on top if it is better in cross-validation.
 
-    Models of both the heart and the EEG are asked first, and those of the EEG alone last. The thesis's are all kept.
+    Models of both the heart and the EEG are asked first, and those of the EEG alone last. Yamamoto's are all kept.
     """
-    folds = Folds.by_person(trials)
-    kept: list[Examples] = []
+    validator = CrossValidator.subject_wise(trials)
+    kept: list[TrainingSet] = []
     notes = []
     for recipe in recipes:
-        examples = Examples(recipe, trials)
-        if not examples.fit():
+        training_set = TrainingSet(recipe, trials)
+        if not training_set.fit():
             notes.append(f"{recipe.name}: too few people have its inputs")
             continue
-        if not recipe.hidden and (rivals := _rivals(recipe, kept)):
-            before, after = (_merit(folds.judge(examples.trials, models)) for models in (rivals, [examples, *rivals]))
-            better = after > before + LEAST_GAIN
+        if not recipe.hidden and (fallbacks := _fallbacks(recipe, kept)):
+            before, after = (
+                _mean_balanced_accuracy(validator.predict(training_set.trials, models))
+                for models in (fallbacks, [training_set, *fallbacks])
+            )
+            better = after > before + MIN_GAIN
             notes.append(f"{recipe.name}: {'kept' if better else 'not kept'}, {after:.3f} against {before:.3f} without")
             if not better:
                 continue
-        kept.insert(0, examples)
-        kept.sort(key=lambda each: ("both", "heart", "eeg").index(each.recipe.reads))
+        kept.insert(0, training_set)
+        kept.sort(key=lambda each: ("both", "heart", "eeg").index(each.recipe.modality))
     if not kept:
-        raise VagusError(f"training needs good signal at rest and under stress from at least {LEAST_PEOPLE} people")
-    return Ladder(kept, folds, notes)
+        raise VagusError(f"training needs good signal at rest and under stress from at least {MIN_SUBJECTS} people")
+    return ValidatedCascade(kept, validator, notes)
 
 
-def by_set(outcomes: Iterable[Outcome]) -> dict[str, list[Outcome]]:
+def by_dataset(outcomes: Iterable[Outcome]) -> dict[str, list[Outcome]]:
     sets: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
         sets.setdefault(outcome.trial.set.name, []).append(outcome)
     return sets
 
 
-def _merit(outcomes: Sequence[Outcome]) -> float:
+def _mean_balanced_accuracy(outcomes: Sequence[Outcome]) -> float:
     """Balanced accuracy, with each set weighing the same."""
-    table = np.array([recalls(total(members)) for members in by_set(outcomes).values()])
+    table = np.array([recalls(total(members)) for members in by_dataset(outcomes).values()])
     return float(np.mean([column[known].mean() if (known := ~np.isnan(column)).any() else 0.5 for column in table.T]))

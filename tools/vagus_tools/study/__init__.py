@@ -11,7 +11,7 @@ from vagus.text import read_bytes
 from vagus_tools.study.design import read_design
 from vagus_tools.study.epochs import measure
 
-MOST_GROUPS = 10
+MAX_GROUPS = 10
 log = logging.getLogger(__name__)
 
 
@@ -38,8 +38,8 @@ def run(options: Namespace) -> None:
     if options.electrodes < 2:
         raise VagusError("--electrodes must be 2 or more: coherence needs a pair")
     design = read_design(options.design, options.group, options.above)
-    if (groups := len({stretch.group for stretch in design})) > MOST_GROUPS:
-        raise VagusError(f"{groups} groups are more than {MOST_GROUPS}: if the column is a score, cut it with --above")
+    if (groups := len({period.group for period in design})) > MAX_GROUPS:
+        raise VagusError(f"{groups} groups are more than {MAX_GROUPS}: if the column is a score, cut it with --above")
     page_path, csv_path = _outputs(options.out)
     study = measure(design, options.every, options.electrodes)
     for note in study.notes:
@@ -50,7 +50,7 @@ def run(options: Namespace) -> None:
     found = findings.analyse(study)
     _write(csv_path, output.as_csv(study, found), "utf-8-sig")  # Without the mark, Excel assumes a code page.
     _write(page_path, output.as_page(f"Study: {options.design.resolve().name}", study, found), "utf-8")
-    people = len({epoch.stretch.person for epoch in study.epochs})
+    people = len({epoch.period.person for epoch in study.epochs})
     print(f"People: {people}. Epochs: {len(study.epochs)}. Wrote {page_path} and {csv_path}.")
 
 

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ConditionPeriod:
     """A part of one recording, all under one condition."""
 
     file: Path
@@ -28,51 +28,51 @@ class Stretch:
     end_s: float = inf
 
 
-def read_design(path: Path, group: str | None = None, above: float | None = None) -> list[Stretch]:
+def read_design(path: Path, group: str | None = None, above: float | None = None) -> list[ConditionPeriod]:
     """From a design table or a folder. `group` names the column with the groups, or with a score to cut `above`."""
     column = column_name(group or "group")
     if path.is_dir():
-        stretches, subjects = _from_folder(path), path / "subjects.csv"
+        periods, subjects = _from_folder(path), path / "subjects.csv"
         rows = read_table(subjects, ["person"]) if group or subjects.exists() else []
         people = [row.text("person") for row in rows]
     else:
         rows = read_table(path, ["file", "person"])
-        stretches = [_from_row(path.parent, row) for row in rows]
-        people = [stretch.person for stretch in stretches]
+        periods = [_from_row(path.parent, row) for row in rows]
+        people = [period.person for period in periods]
         if unused := [name for name in rows[0].cells if name and name not in (*COLUMNS, column)]:
             log.warning("%s: not using %s; the known columns are %s", path, ", ".join(unused), ", ".join(COLUMNS))
     if rows and column in rows[0].cells:
-        stretches = _grouped(stretches, list(zip(people, rows, strict=True)), column, above)
+        periods = _grouped(periods, list(zip(people, rows, strict=True)), column, above)
     elif group:
         raise VagusError(f"{rows[0].place} has no column {group!r}: give --group one of {', '.join(rows[0].cells)}")
     elif rows and path.is_dir():
         log.info("everybody is in one group: to divide them, give --group with a column of subjects.csv")
-    _check_spellings(stretches)
-    _check_overlaps(stretches)
-    return stretches
+    _check_spellings(periods)
+    _check_overlaps(periods)
+    return periods
 
 
-def _from_folder(folder: Path) -> list[Stretch]:
+def _from_folder(folder: Path) -> list[ConditionPeriod]:
     files = files_in(folder, ".edf")
     if not files:
         raise VagusError(f"{folder} holds no EDF file: give a folder of recordings, or a design table")
     phased = any(file.with_suffix(".phases.csv").exists() for file in files)
-    stretches = []
+    periods = []
     for file in files:
         if not phased:
-            stretches.append(Stretch(file, file.stem))
+            periods.append(ConditionPeriod(file, file.stem))
             continue
         for row in read_table(file.with_suffix(".phases.csv"), ["start_s"]):
             condition = row.text("condition" if "condition" in row.cells else "label")
             if condition.lower() != "other":
-                stretches.append(Stretch(file, file.stem, ALL, condition, *_times(row)))
-    return stretches
+                periods.append(ConditionPeriod(file, file.stem, ALL, condition, *_times(row)))
+    return periods
 
 
-def _from_row(folder: Path, row: Row) -> Stretch:
+def _from_row(folder: Path, row: Row) -> ConditionPeriod:
     name = row.text("file") if "file" in row.cells else row.text("person") + ".edf"
     file = folder / name.replace("\\", "/")
-    return Stretch(file, row.text("person", file.stem), ALL, row.text("condition", ALL), *_times(row))
+    return ConditionPeriod(file, row.text("person", file.stem), ALL, row.text("condition", ALL), *_times(row))
 
 
 def _times(row: Row) -> tuple[float, float]:
@@ -84,9 +84,9 @@ def _times(row: Row) -> tuple[float, float]:
 
 
 def _grouped(
-    stretches: Sequence[Stretch], rows: Sequence[tuple[str, Row]], column: str, above: float | None
-) -> list[Stretch]:
-    known = {stretch.person for stretch in stretches}
+    periods: Sequence[ConditionPeriod], rows: Sequence[tuple[str, Row]], column: str, above: float | None
+) -> list[ConditionPeriod]:
+    known = {period.person for period in periods}
     unpadded = {person.lstrip("0"): person for person in known}  # Spreadsheets turn 01 into 1.
     groups: dict[str, str] = {}
     for name, row in rows:
@@ -104,21 +104,21 @@ def _grouped(
         raise VagusError(f"no recorded person has a {column}: fill it in, and name people as their files are named")
     if lacking := sorted(known - set(groups)):
         log.warning("left out, for want of a %s: %s", column, ", ".join(lacking))
-    return [replace(stretch, group=groups[stretch.person]) for stretch in stretches if stretch.person in groups]
+    return [replace(period, group=groups[period.person]) for period in periods if period.person in groups]
 
 
-def _check_spellings(stretches: Sequence[Stretch]) -> None:
+def _check_spellings(periods: Sequence[ConditionPeriod]) -> None:
     """`Rest` beside `rest` would silently become a condition of its own."""
     for column in ("person", "group", "condition"):
         spellings: dict[str, str] = {}
-        for name in (getattr(stretch, column) for stretch in stretches):
+        for name in (getattr(period, column) for period in periods):
             if (first := spellings.setdefault(name.casefold(), name)) != name:
                 raise VagusError(f"the {column} {first!r} is also written {name!r}: spell it one way")
 
 
-def _check_overlaps(stretches: Sequence[Stretch]) -> None:
+def _check_overlaps(periods: Sequence[ConditionPeriod]) -> None:
     """The same samples twice would pass for independent evidence."""
-    for one, other in pairwise(sorted(stretches, key=lambda stretch: (stretch.file, stretch.start_s))):
+    for one, other in pairwise(sorted(periods, key=lambda period: (period.file, period.start_s))):
         if one.file == other.file and other.start_s < one.end_s:
             raise VagusError(
                 f"{one.file} is used twice at {other.start_s:g} s: give each row its own start_s and end_s"

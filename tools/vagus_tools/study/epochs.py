@@ -15,7 +15,7 @@ from vagus.formats import Recording, open_recording
 from vagus.messages import Message, Network
 from vagus.settings import Settings
 from vagus.wiring import BLOCK_S, build_pipeline
-from vagus_tools.study.design import ALL, Stretch
+from vagus_tools.study.design import ALL, ConditionPeriod
 
 MEASURES = {
     "coherence": "Coherence",
@@ -32,9 +32,9 @@ SHARE = "alpha1_share:"  # An electrode's name follows.
 
 @dataclass(frozen=True)
 class Epoch:
-    """Its times are the recording's, and `number` counts from 1 within a person's condition."""
+    """The network measures of one epoch, in its recording's time. `number` counts from 1 within a condition."""
 
-    stretch: Stretch
+    period: ConditionPeriod
     number: int
     start_s: float
     end_s: float
@@ -48,6 +48,8 @@ class Epoch:
 
 @dataclass
 class Study:
+    """All epochs of a study, with its groups, its conditions and notes on what was left out."""
+
     epochs: list[Epoch] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     groups: list[str] = field(default_factory=list)
@@ -59,36 +61,34 @@ class Study:
             (group, condition): {} for group in self.groups for condition in self.conditions
         }
         for epoch in self.epochs:
-            cells[epoch.stretch.group, epoch.stretch.condition].setdefault(epoch.stretch.person, []).append(epoch)
+            cells[epoch.period.group, epoch.period.condition].setdefault(epoch.period.person, []).append(epoch)
         return {cell: people for cell, people in cells.items() if people}
 
     def electrodes(self) -> list[str]:
         return list(dict.fromkeys(name for epoch in self.epochs for name in epoch.electrodes))
 
 
-def measure(design: Sequence[Stretch], every_s: float | None = None, electrodes: int = 2) -> Study:
-    """With `every_s`, stretches are cut into conditions of that length. An epoch needs `electrodes` clean ones."""
+def measure(design: Sequence[ConditionPeriod], every_s: float | None = None, electrodes: int = 2) -> Study:
+    """With `every_s`, periods are cut into conditions of that length. An epoch needs `electrodes` clean ones."""
     for whole in design:  # A wrong name in the last row should not wait for all the others to be analysed.
         if not whole.file.is_file():
             raise VagusError(f"there is no recording {whole.file}: name files from the folder that holds the table")
-    study, stretches = Study(), []
+    study, periods = Study(), []
     counts: dict[tuple[str, str], int] = defaultdict(int)
-    for whole in tqdm(design, disable=None, leave=False, unit="stretch"):
+    for whole in tqdm(design, disable=None, leave=False, unit="period"):
         recording = open_recording(whole.file, use=["eeg"])
         if whole.start_s >= recording.duration_s or recording.duration_s + 1 < whole.end_s < float("inf"):
             study.notes.append(f"{whole.file.name} ends at {recording.duration_s:g} s, before its condition does.")
-        for stretch in _cut(replace(whole, end_s=min(whole.end_s, recording.duration_s)), every_s):
-            stretches.append(stretch)
-            key, before = (stretch.person, stretch.condition), len(study.epochs)
-            for message in _play(recording, stretch):
+        for period in _cut(replace(whole, end_s=min(whole.end_s, recording.duration_s)), every_s):
+            periods.append(period)
+            key, before = (period.person, period.condition), len(study.epochs)
+            for message in _play(recording, period):
                 if isinstance(message, Network) and len(message.electrodes) >= electrodes:
-                    study.epochs.append(_epoch(stretch, counts[key] + 1 + round(message.start_t / EPOCH_S), message))
-            counts[key] += max(0, int((stretch.end_s - stretch.start_s) / EPOCH_S))
+                    study.epochs.append(_epoch(period, counts[key] + 1 + round(message.start_t / EPOCH_S), message))
+            counts[key] += max(0, int((period.end_s - period.start_s) / EPOCH_S))
             if len(study.epochs) == before:
-                cause = (
-                    "is shorter than an epoch" if stretch.end_s - stretch.start_s < EPOCH_S else "has no clean epoch"
-                )
-                study.notes.append(f"{stretch.file.name} from {stretch.start_s:g} s ({stretch.condition}) {cause}.")
+                cause = "is shorter than an epoch" if period.end_s - period.start_s < EPOCH_S else "has no clean epoch"
+                study.notes.append(f"{period.file.name} from {period.start_s:g} s ({period.condition}) {cause}.")
     if not study.epochs:
         raise VagusError(
             f"no epoch could be measured: a condition needs {EPOCH_S} s of clean EEG from {electrodes} sites"
@@ -103,36 +103,36 @@ def measure(design: Sequence[Stretch], every_s: float | None = None, electrodes:
             f"{len(study.epochs) - sizes[most]} of {len(study.epochs)} epochs have fewer than {most} clean electrodes, "
             f"down to {min(sizes)}. That shifts the measures: --electrodes {most} leaves those epochs out.",
         )
-    study.groups = list(dict.fromkeys(epoch.stretch.group for epoch in study.epochs))
-    measured = {epoch.stretch.condition for epoch in study.epochs}
-    study.conditions = list(dict.fromkeys(each.condition for each in stretches if each.condition in measured))
+    study.groups = list(dict.fromkeys(epoch.period.group for epoch in study.epochs))
+    measured = {epoch.period.condition for epoch in study.epochs}
+    study.conditions = list(dict.fromkeys(each.condition for each in periods if each.condition in measured))
     return study
 
 
-def _cut(stretch: Stretch, every_s: float | None) -> Iterator[Stretch]:
+def _cut(period: ConditionPeriod, every_s: float | None) -> Iterator[ConditionPeriod]:
     if every_s is None:
-        yield stretch
+        yield period
         return
-    for part in range(ceil((stretch.end_s - stretch.start_s) / every_s)):
-        start = stretch.start_s + part * every_s
-        name = f"{'part' if stretch.condition == ALL else stretch.condition} {part + 1}"
-        yield replace(stretch, condition=name, start_s=start, end_s=min(start + every_s, stretch.end_s))
+    for part in range(ceil((period.end_s - period.start_s) / every_s)):
+        start = period.start_s + part * every_s
+        name = f"{'part' if period.condition == ALL else period.condition} {part + 1}"
+        yield replace(period, condition=name, start_s=start, end_s=min(start + every_s, period.end_s))
 
 
-def _play(recording: Recording, stretch: Stretch) -> Iterator[Message]:
-    """A pipeline of its own sees only this stretch, so that no epoch, nor a filter's memory, spans two conditions."""
+def _play(recording: Recording, period: ConditionPeriod) -> Iterator[Message]:
+    """A pipeline of its own sees only this period, so that no epoch, nor a filter's memory, spans two conditions."""
     pipeline = build_pipeline(recording.channels, Settings())
-    for block in range(ceil((stretch.end_s - stretch.start_s) / BLOCK_S)):
-        start, stop = (min(stretch.start_s + edge * BLOCK_S, stretch.end_s) for edge in (block, block + 1))
+    for block in range(ceil((period.end_s - period.start_s) / BLOCK_S)):
+        start, stop = (min(period.start_s + edge * BLOCK_S, period.end_s) for edge in (block, block + 1))
         for chunk in recording.between(start, stop):
             yield from pipeline.feed(chunk)
     yield from pipeline.finish()
 
 
-def _epoch(stretch: Stretch, number: int, network: Network) -> Epoch:
+def _epoch(period: ConditionPeriod, number: int, network: Network) -> Epoch:
     fields = network.to_dict() | {"alpha1_share": fmean(network.alpha1_share)}
     values = {name: fields[name] for name in MEASURES if fields[name] is not None}
     values |= {SHARE + name: share for name, share in zip(network.electrodes, network.alpha1_share, strict=True)}
     names = [(min(pair), max(pair)) for pair in combinations(network.electrodes, 2)]
     pairs = dict(zip(names, network.pair_coherence, strict=True))
-    return Epoch(stretch, number, stretch.start_s + network.start_t, stretch.start_s + network.t, values, pairs)
+    return Epoch(period, number, period.start_s + network.start_t, period.start_s + network.t, values, pairs)

@@ -9,13 +9,13 @@ from vagus_tools.study.epochs import MEASURES, SHARE, Study
 
 
 @dataclass(frozen=True)
-class Findings:
-    """Of one measure."""
+class MeasureResults:
+    """The cell means and the hypothesis tests of one measure."""
 
     means: stats.Cells
-    t_tests: list[stats.Result]
-    anova: list[stats.Result] = field(default_factory=list)
-    trends: list[stats.Result] = field(default_factory=list)
+    t_tests: list[stats.HypothesisTest]
+    anova: list[stats.HypothesisTest] = field(default_factory=list)
+    trends: list[stats.HypothesisTest] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -38,7 +38,7 @@ def slopes(people: dict[str, dict[int, float]]) -> list[float]:
     return [linear_regression(list(each), list(each.values())).slope for each in people.values() if len(each) > 1]
 
 
-def analyse(study: Study) -> dict[str, Findings]:
+def analyse(study: Study) -> dict[str, MeasureResults]:
     """By measure, and then by electrode. The electrodes' t-tests are corrected as one family."""
     found = {}
     for measure in MEASURES:
@@ -48,11 +48,13 @@ def analyse(study: Study) -> dict[str, Findings]:
             for cell, people in series(study, measure).items():
                 trends += stats.one_sample("trend", cell_name(cell), slopes(people))
             t_tests = stats.bonferroni(stats.t_tests(means))
-            found[measure] = Findings(means, t_tests, anova, stats.bonferroni(trends), notes)
+            found[measure] = MeasureResults(means, t_tests, anova, stats.bonferroni(trends), notes)
     shares = {SHARE + name: _means(study, SHARE + name) for name in study.electrodes()}
     tests = {name: stats.t_tests(means) for name, means in shares.items()}
     family = sum(map(len, tests.values()))
-    return found | {name: Findings(means, stats.bonferroni(tests[name], family)) for name, means in shares.items()}
+    return found | {
+        name: MeasureResults(means, stats.bonferroni(tests[name], family)) for name, means in shares.items()
+    }
 
 
 def _means(study: Study, measure: str) -> stats.Cells:

@@ -9,8 +9,8 @@ from vagus.commands.spreadsheet import write_rows
 from vagus_tools.page import Html, image, page, plotting, table, tag
 from vagus_tools.study import plots
 from vagus_tools.study.epochs import MEASURES, SHARE, Study
-from vagus_tools.study.findings import Findings, cell_name
-from vagus_tools.study.stats import Result
+from vagus_tools.study.findings import MeasureResults, cell_name
+from vagus_tools.study.stats import HypothesisTest
 
 CSV_VERSION = 1
 CSV_COLUMNS = ["version", "kind", "measure", "person", "group", "condition", "epoch", "start_s", "end_s", "value"]
@@ -37,10 +37,10 @@ METHOD = (
 )
 
 
-def as_csv(study: Study, findings: Mapping[str, Findings]) -> str:
+def as_csv(study: Study, findings: Mapping[str, MeasureResults]) -> str:
     rows: list[dict[str, object]] = []
     for epoch in study.epochs:
-        who = {name: getattr(epoch.stretch, name) for name in ("person", "group", "condition")}
+        who = {name: getattr(epoch.period, name) for name in ("person", "group", "condition")}
         when = {"epoch": epoch.number, "start_s": round(epoch.start_s, 3), "end_s": round(epoch.end_s, 3)}
         rows += [{"kind": "epoch", "measure": name, "value": each} | who | when for name, each in epoch.values.items()]
     for name, found in findings.items():
@@ -52,7 +52,7 @@ def as_csv(study: Study, findings: Mapping[str, Findings]) -> str:
     return text.getvalue()
 
 
-def as_page(title: str, study: Study, findings: Mapping[str, Findings]) -> str:
+def as_page(title: str, study: Study, findings: Mapping[str, MeasureResults]) -> str:
     measures = {name: findings[name] for name in MEASURES if name in findings}
     with plotting():
         sections = {"Summary": list(_summary(study, measures))}
@@ -64,7 +64,7 @@ def as_page(title: str, study: Study, findings: Mapping[str, Findings]) -> str:
     return page(title, tag("nav", *links), *body)
 
 
-def _summary(study: Study, measures: Mapping[str, Findings]) -> Iterator[Html]:
+def _summary(study: Study, measures: Mapping[str, MeasureResults]) -> Iterator[Html]:
     cells = study.cells()
 
     def size(group: str, condition: str) -> str:
@@ -92,7 +92,7 @@ def _summary(study: Study, measures: Mapping[str, Findings]) -> Iterator[Html]:
         yield tag("ul", *(tag("li", note) for note in notes))
 
 
-def _maps(study: Study, findings: Mapping[str, Findings]) -> Iterator[Html]:
+def _maps(study: Study, findings: Mapping[str, MeasureResults]) -> Iterator[Html]:
     if figure := plots.scalp_maps(study, findings):
         yield image(figure, "Relative alpha 1 power: the mean over people, seen from above with the nose up.")
     if unplaced := [name for name in study.electrodes() if not plots.position(name)]:
@@ -111,7 +111,7 @@ def _graphs(study: Study) -> Iterator[Html]:
         yield tag("p", "There is no pair of electrodes with known places on the scalp.")
 
 
-def _measure(study: Study, name: str, found: Findings) -> Iterator[Html]:
+def _measure(study: Study, name: str, found: MeasureResults) -> Iterator[Html]:
     yield tag("p", MEANINGS[name])
     caption = "Mean and standard error over people." + (" A dashed line is a trend." if found.trends else "")
     yield image(plots.over_epochs(study, name), f"{MEASURES[name]}, by epoch. {caption}")
@@ -138,7 +138,7 @@ def _measure(study: Study, name: str, found: Findings) -> Iterator[Html]:
         yield table(_t_header("", "Slope"), map(_t_row, found.trends), "Trends: the change from one epoch to the next")
 
 
-def _anova_row(each: Result) -> list[object]:
+def _anova_row(each: HypothesisTest) -> list[object]:
     df, epsilon = f"{each.df:.3g}, {each.df_error:.4g}", "n/a" if each.epsilon is None else f"{each.epsilon:.2f}"
     return [each.term, each.people, f"{each.statistic:.2f}", df, epsilon, f"{each.effect:.2f}", _p(each.p)]
 
@@ -147,12 +147,12 @@ def _t_header(term: str, effect: str) -> list[str]:
     return [term, "Test", "People", effect, "t", "df", "p", "Corrected p"]
 
 
-def _t_row(each: Result) -> list[object]:
+def _t_row(each: HypothesisTest) -> list[object]:
     numbers = [f"{each.effect:+.4f}", f"{each.statistic:.2f}", f"{each.df_error:.4g}"]
     return [each.term, TESTS[each.test], each.people, *numbers, _p(each.p, bold=False), _p(each.p_bonferroni or 0)]
 
 
-def _significant(results: Sequence[Result]) -> list[Result]:
+def _significant(results: Sequence[HypothesisTest]) -> list[HypothesisTest]:
     return [each for each in results if each.p_bonferroni is not None and each.p_bonferroni < ALPHA]
 
 

@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 
 from vagus_tools.study.design import ALL
 from vagus_tools.study.epochs import MEASURES, SHARE, Epoch, Study
-from vagus_tools.study.findings import Findings, cell_name, series, slopes
+from vagus_tools.study.findings import MeasureResults, cell_name, series, slopes
 
 DENSITY = 0.2  # The middle of the 21 thresholds.
 COLUMNS = 3
@@ -38,7 +38,7 @@ def position(electrode: str) -> tuple[float, float] | None:
     return RING * out * x * (-1 if number % 2 else 1), RING * (row / 4 + out * (y - row / 4))
 
 
-def scalp_maps(study: Study, findings: Mapping[str, Findings]) -> Figure | None:
+def scalp_maps(study: Study, findings: Mapping[str, MeasureResults]) -> Figure | None:
     places = _places(study)
     maps: dict[tuple[str, str], dict[str, float]] = {cell: {} for cell in study.cells()}
     for name in places:

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, special
 
-Array = NDArray[np.float64]
+from vagus.arrays import Floats
+
 # Each person's one value, by group and condition.
 Cells = Mapping[tuple[str, str], Mapping[str, float]]
-NO_SPREAD = 1e-10  # Of the values' size: below it, a spread is only rounding error.
+MIN_RELATIVE_SPREAD = 1e-10  # Of the values' size: below it, a spread is only rounding error.
 
 
 @dataclass(frozen=True)
-class Result:
-    """`statistic` is F or t, and `effect` is partial eta squared, a difference of means or a slope."""
+class HypothesisTest:
+    """The result of one F or t test. `effect` is partial eta squared, a difference of means or a slope."""
 
     test: str
     term: str
@@ -30,7 +30,7 @@ class Result:
     p_bonferroni: float | None = None
 
 
-def anova(cells: Cells) -> tuple[list[Result], list[str]]:
+def anova(cells: Cells) -> tuple[list[HypothesisTest], list[str]]:
     """Type III effects, and notes on what was left out. Conditions are repeated measures if anybody has two."""
     conditions = list(dict.fromkeys(condition for _, condition in cells))
     groups = {person: group for (group, _), people in cells.items() for person in people}
@@ -45,39 +45,39 @@ def anova(cells: Cells) -> tuple[list[Result], list[str]]:
     if len(whole) < 2:
         return [], notes
     y = np.array([rows[person] for person in whole], float)
-    group, mean = _coded([groups[person] for person in whole]), np.ones((len(whole), 1))
+    group, mean = _effect_coded([groups[person] for person in whole]), np.ones((len(whole), 1))
     # Orthonormal contrasts of the conditions remove each person's own level.
     changes, size = y @ linalg.helmert(len(conditions)).T, float(np.abs(y).max())
-    results = _f("group", y.mean(axis=1, keepdims=True), group, [mean], size)
-    results += _f("condition", changes, mean, [group], size)
-    return results + _f("interaction", changes, group, [mean], size), notes
+    results = _f_test("group", y.mean(axis=1, keepdims=True), group, [mean], size)
+    results += _f_test("condition", changes, mean, [group], size)
+    return results + _f_test("interaction", changes, group, [mean], size), notes
 
 
-def _between(cells: Cells) -> tuple[list[Result], list[str]]:
+def _between(cells: Cells) -> tuple[list[HypothesisTest], list[str]]:
     labels = [cell for cell, people in cells.items() for _ in people]
     y = np.array([[value] for people in cells.values() for value in people.values()])
-    group, condition = (_coded(names) for names in zip(*labels, strict=True))
+    group, condition = (_effect_coded(names) for names in zip(*labels, strict=True))
     if len(cells) < (group.shape[1] + 1) * (condition.shape[1] + 1):
         return [], ["There is no ANOVA, because a group has nobody in one of the conditions."]
     both = (group[:, :, None] * condition[:, None, :]).reshape(len(y), -1)
     terms, results = {"group": group, "condition": condition, "interaction": both}, []
     for term, columns in terms.items():
         others = [np.ones_like(y), *(other for name, other in terms.items() if name != term)]
-        results += _f(term, y, columns, others, float(np.abs(y).max()))
+        results += _f_test(term, y, columns, others, float(np.abs(y).max()))
     return results, []
 
 
-def _coded(labels: Sequence[str]) -> Array:
+def _effect_coded(labels: Sequence[str]) -> Floats:
     """Sum-to-zero columns, by which every level weighs the same whatever its size."""
     levels = np.unique(labels, return_inverse=True)[1]
     return np.vstack([np.eye(levels.max()), -np.ones(levels.max())])[levels]
 
 
-def _f(term: str, y: Array, tested: Array, others: list[Array], size: float) -> list[Result]:
+def _f_test(term: str, y: Floats, tested: Floats, others: list[Floats], size: float) -> list[HypothesisTest]:
     """The F test of some columns, pooled over the columns of `y` with the Greenhouse-Geisser correction."""
     full, reduced = np.hstack([tested, *others]), np.hstack(others)
     left, left_without = (y - x @ np.linalg.lstsq(x, y, rcond=None)[0] for x in (full, reduced))
-    if not tested.shape[1] or len(y) <= full.shape[1] or np.abs(left).max() <= NO_SPREAD * size:
+    if not tested.shape[1] or len(y) <= full.shape[1] or np.abs(left).max() <= MIN_RELATIVE_SPREAD * size:
         return []
     scatter, width = left.T @ left, y.shape[1]
     error = float(np.trace(scatter))
@@ -86,10 +86,10 @@ def _f(term: str, y: Array, tested: Array, others: list[Array], size: float) -> 
     df, df_error = tested.shape[1] * width * epsilon, (len(y) - full.shape[1]) * width * epsilon
     f = explained / df / (error / df_error)
     p, eta = float(special.fdtrc(df, df_error, f)), explained / (explained + error)
-    return [Result("anova", term, len(y), eta, f, df_error, p, df, epsilon if width > 1 else None)]
+    return [HypothesisTest("anova", term, len(y), eta, f, df_error, p, df, epsilon if width > 1 else None)]
 
 
-def t_tests(cells: Cells) -> list[Result]:
+def t_tests(cells: Cells) -> list[HypothesisTest]:
     """Groups within each condition, then conditions within each group. The p values are not yet corrected."""
     between, within = [], []
     groups, conditions = ({cell[side] for cell in cells} for side in (0, 1))
@@ -107,27 +107,27 @@ def t_tests(cells: Cells) -> list[Result]:
     return between + within
 
 
-def one_sample(test: str, term: str, values: Sequence[float]) -> list[Result]:
+def one_sample(test: str, term: str, values: Sequence[float]) -> list[HypothesisTest]:
     """Whether the mean is 0. Nothing, where the values have no spread to judge by."""
     n = len(values)
-    if n < 2 or np.ptp(values) <= NO_SPREAD * np.abs(values).max():
+    if n < 2 or np.ptp(values) <= MIN_RELATIVE_SPREAD * np.abs(values).max():
         return []
-    return [_t(test, term, n, float(np.mean(values)), float(np.var(values, ddof=1)) / n, n - 1)]
+    return [_t_test(test, term, n, float(np.mean(values)), float(np.var(values, ddof=1)) / n, n - 1)]
 
 
-def _welch(term: str, one: Sequence[float], other: Sequence[float]) -> list[Result]:
-    if min(len(one), len(other)) < 2 or np.ptp(one) + np.ptp(other) <= NO_SPREAD * np.abs(one).max():
+def _welch(term: str, one: Sequence[float], other: Sequence[float]) -> list[HypothesisTest]:
+    if min(len(one), len(other)) < 2 or np.ptp(one) + np.ptp(other) <= MIN_RELATIVE_SPREAD * np.abs(one).max():
         return []
     a, b = (float(np.var(values, ddof=1)) / len(values) for values in (one, other))
     df = (a + b) ** 2 / (a**2 / (len(one) - 1) + b**2 / (len(other) - 1))
-    return [_t("welch", term, len(one) + len(other), float(np.mean(one) - np.mean(other)), a + b, df)]
+    return [_t_test("welch", term, len(one) + len(other), float(np.mean(one) - np.mean(other)), a + b, df)]
 
 
-def _t(test: str, term: str, people: int, effect: float, variance: float, df: float) -> Result:
+def _t_test(test: str, term: str, people: int, effect: float, variance: float, df: float) -> HypothesisTest:
     t = effect / variance**0.5
-    return Result(test, term, people, effect, t, df, float(2 * special.stdtr(df, -abs(t))))
+    return HypothesisTest(test, term, people, effect, t, df, float(2 * special.stdtr(df, -abs(t))))
 
 
-def bonferroni(results: Sequence[Result], family: int | None = None) -> list[Result]:
+def bonferroni(results: Sequence[HypothesisTest], family: int | None = None) -> list[HypothesisTest]:
     """`family` is the number of tests, where these are only some of them."""
     return [replace(result, p_bonferroni=min(1.0, result.p * (family or len(results)))) for result in results]

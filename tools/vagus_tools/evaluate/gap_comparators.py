@@ -9,7 +9,9 @@ from vagus.analysis.imputation.imputer import RATE_HZ, ForecastModel, Imputer, L
 from vagus.arrays import Floats
 
 
-class Spline(LinearImputer):
+class SplineImputer(LinearImputer):
+    """An imputer that interpolates the measured intervals with a spline of the given order."""
+
     def __init__(self, order: int) -> None:
         self._order = order
 
@@ -18,8 +20,8 @@ class Spline(LinearImputer):
         return np.asarray(make_interp_spline(evidence.t, evidence.ms, self._order)(times))
 
 
-class Stepwise(Imputer):
-    """A static regression. From all the features, it drops or adds one at a time while that lowers the AIC."""
+class StepwiseImputer(Imputer):
+    """An imputer by static stepwise regression: from all features, it drops or adds one while the AIC falls."""
 
     def plan(self, evidence: Observations, start_s: float) -> ForecastModel:
         history = TrainingWindow(evidence, start_s)

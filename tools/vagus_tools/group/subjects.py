@@ -16,19 +16,18 @@ from vagus.messages import Beat, State
 from vagus.settings import Settings
 from vagus.wiring import build_pipeline
 from vagus_core.poincare import Poincare
-from vagus_tools.dataset import Phase
+from vagus_tools.dataset import MIN_SUBJECTS, Phase
 from vagus_tools.orders import Order, play_order
 from vagus_tools.stress.sets import DataSet
 
 BASELINE_S, PHASE_S = 60, 55
 STEPS = range(10, PHASE_S, STEP_S)  # Seconds after the baseline. The first is when the heart rate's window is clear.
-LEAST_PEOPLE = 3
 SUMS = ("count", "across", "across_squares", "along", "along_squares")
 
 
 @dataclass(frozen=True, eq=False)
-class Sitter:
-    """The arrays are indexed by load (0 or 1), then by step."""
+class Subject:
+    """One person's features at rest and under load. The arrays are indexed by load (0 or 1), then by step."""
 
     set: DataSet
     person: str
@@ -36,13 +35,13 @@ class Sitter:
     sums: Floats  # `SUMS` of their Poincaré plot.
 
 
-def load_sitters(sets: Sequence[DataSet]) -> list[Sitter]:
+def load_subjects(sets: Sequence[DataSet]) -> list[Subject]:
     """From ECGs and straps. Pulse sensors' noise would blur the threshold, so they serve only in want of those."""
     entries = [(each, path, phases) for each in sets for path, phases in each.recordings if _task(phases)]
     for kinds in ("ecg", "rr"), ("ecg", "rr", "ppg"):
-        sitters = [sitter for entry in entries if (sitter := _measure(*entry, kinds))]
-        if len({sitter.person for sitter in sitters}) >= LEAST_PEOPLE:
-            return sitters
+        subjects = [subject for entry in entries if (subject := _measure(*entry, kinds))]
+        if len({subject.person for subject in subjects}) >= MIN_SUBJECTS:
+            return subjects
     return []
 
 
@@ -51,7 +50,7 @@ def _task(phases: Sequence[Phase]) -> Phase | None:
     return next(tasks, None) if phases[0].end_s >= BASELINE_S + PHASE_S else None
 
 
-def _measure(data: DataSet, path: Path, phases: Sequence[Phase], kinds: Sequence[str]) -> Sitter | None:
+def _measure(data: DataSet, path: Path, phases: Sequence[Phase], kinds: Sequence[str]) -> Subject | None:
     recording, task = open_recording(path), _task(phases)
     if not task or recording.duration_s < task.start_s + PHASE_S:
         return None
@@ -59,7 +58,7 @@ def _measure(data: DataSet, path: Path, phases: Sequence[Phase], kinds: Sequence
         return None
     plays = [_play(recording, kinds, start) for start in (BASELINE_S, ceil(task.start_s))]
     features, sums = (np.array(parts, float) for parts in zip(*plays, strict=True))
-    return Sitter(data, data.person(path), features, sums) if np.isfinite(features).any(axis=(1, 2)).all() else None
+    return Subject(data, data.person(path), features, sums) if np.isfinite(features).any(axis=(1, 2)).all() else None
 
 
 def _play(recording: Recording, kinds: Sequence[str], start_s: int) -> tuple[list[list[float]], list[list[int]]]:

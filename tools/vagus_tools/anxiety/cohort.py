@@ -17,16 +17,18 @@ from vagus.formats import open_recording
 from vagus.messages import Network
 from vagus.settings import Settings
 from vagus.wiring import build_pipeline, play
-from vagus_tools.anxiety.elman import Floats
-from vagus_tools.anxiety.subjects import person_key, read_scores
+from vagus_tools.anxiety.elman import Floats32
+from vagus_tools.anxiety.scores import person_key, read_scores
 from vagus_tools.dataset import files_in
 
 FOLDS = 3
 
 
 @dataclass(frozen=True)
-class People:
-    sequences: Floats  # (recording, epoch, measure)
+class Cohort:
+    """The subjects of an anxiety data set: each recording's sequence of measures, and each subject's label."""
+
+    sequences: Floats32  # (recording, epoch, measure)
     owners: NDArray[np.intp]  # The person of each recording.
     anxious: NDArray[np.bool_]  # Of each person.
 
@@ -40,13 +42,13 @@ def add_label_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def load_people(folder: Path, options: Namespace) -> People:
+def load_cohort(folder: Path, options: Namespace) -> Cohort:
     """Each recording gives its first usable epochs. Whatever is left out is named."""
     scores = read_scores(folder / "subjects.csv", options.column)
     paths = files_in(folder, ".edf")
-    names, sequences, unheard = [], [], set(scores)
+    names, sequences, unrecorded = [], [], set(scores)
     for path in tqdm(paths, unit="recording", disable=None, leave=False):
-        unheard.discard(name := person_key(path.name.split(".")[0]))
+        unrecorded.discard(name := person_key(path.name.split(".")[0]))
         if name not in scores:
             tqdm.write(f"left out {path.name}: it has no score in subjects.csv")
         elif len(epochs := list(islice(_epochs(path), options.epochs))) < options.epochs:
@@ -54,8 +56,8 @@ def load_people(folder: Path, options: Namespace) -> People:
         else:
             names.append(name)
             sequences.append(epochs)
-    if unheard:
-        print(f"left out, with a score but no NAME.edf: {', '.join(sorted(unheard))}")
+    if unrecorded:
+        print(f"left out, with a score but no NAME.edf: {', '.join(sorted(unrecorded))}")
     persons, owners = np.unique(names, return_inverse=True)
     anxious = np.array([scores[name] > options.above for name in persons], bool)
     if min(anxious.sum(), (~anxious).sum()) < FOLDS:
@@ -63,7 +65,7 @@ def load_people(folder: Path, options: Namespace) -> People:
             f"{folder} gives {anxious.sum()} people with {options.column} above {options.above:g} and "
             f"{(~anxious).sum()} others, and {FOLDS} of each are needed: add recordings, or change --above or --epochs"
         )
-    return People(np.array(sequences, np.float32), owners, anxious)
+    return Cohort(np.array(sequences, np.float32), owners, anxious)
 
 
 def _epochs(path: Path) -> Iterator[list[float]]:

@@ -20,23 +20,27 @@ from vagus_tools.orders import SETTLE_S, Order, orders, play_order
 
 
 @dataclass(frozen=True)
-class Trace:
+class ScoreSeries:
+    """The HLAC score at each second of one playing of a recording."""
+
     order: Order
     scores: Floats  # Under each second; NaN where there is none.
 
-    def judged(self, label: str) -> Floats:
+    def labelled(self, label: str) -> Floats:
         return self.scores[self.order.seconds(label)]
 
 
 @dataclass(frozen=True)
-class Person:
+class SubjectScores:
+    """One subject's recording, with its HLAC scores."""
+
     name: str
     recording: Recording
     channels: dict[str, Channel]  # The first of each wavelength.
-    traces: dict[tuple[str, str], list[Trace]]  # By wavelength and method: one for each order.
+    traces: dict[tuple[str, str], list[ScoreSeries]]  # By wavelength and method: one for each order.
 
 
-def measure(path: Path, phases: Sequence[Phase], settings: Settings) -> Person | str:
+def measure(path: Path, phases: Sequence[Phase], settings: Settings) -> SubjectScores | str:
     """The person, or why they cannot be judged."""
     recording = open_recording(path)
     channels = {each.wavelength or "unknown": each for each in reversed(recording.channels) if each.kind == "ppg"}
@@ -48,7 +52,7 @@ def measure(path: Path, phases: Sequence[Phase], settings: Settings) -> Person |
     if not ways[0].seconds("stress") or not ways[0].seconds("rest"):
         return f"it needs over {SETTLE_S} s each of task and of rest after the baseline"
     traces = defaultdict(list)
-    for light, channel in channels.items():
+    for wavelength, channel in channels.items():
         for method in METHODS:
             for order in ways:
                 scores = np.full(order.length_s + 1, np.nan)
@@ -56,8 +60,8 @@ def measure(path: Path, phases: Sequence[Phase], settings: Settings) -> Person |
                 for state in play_order(recording, [channel], order, pipeline):
                     if isinstance(state, State) and state.hlac_score is not None and state.t <= order.length_s:
                         scores[int(state.t)] = state.hlac_score
-                traces[light, method].append(Trace(order, scores))
-    return Person(path.stem, recording, channels, dict(traces))
+                traces[wavelength, method].append(ScoreSeries(order, scores))
+    return SubjectScores(path.stem, recording, channels, dict(traces))
 
 
 def samples(recording: Recording, channel: Channel, start_s: float, stop_s: float) -> Floats:

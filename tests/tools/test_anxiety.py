@@ -86,7 +86,7 @@ def test_gradients_match_finite_differences():
 
 
 def test_comparison_finds_an_effect_only_where_there_is_one(monkeypatch):
-    monkeypatch.setattr(elman, "STEPS", 40)
+    monkeypatch.setattr(elman, "TRAINING_STEPS", 40)
     rows = {tuple(row[:2]): dict(zip(HEADER, row, strict=True)) for row in compare(ordered_people(0, 30, 3), 19)}
     assert rows["rnn", 3]["Balanced"] > 0.9
     assert rows["rnn", 3]["p"] == rows["rnn", 3]["p, all"] == 0.05

@@ -147,7 +147,7 @@ def test_a_full_board_is_left_without_main(disk):
 
 
 def test_a_port_without_micropython_is_named(monkeypatch, capsys):
-    monkeypatch.setattr("vagus_tools.flash.board.ANSWER_S", 0.02)
+    monkeypatch.setattr("vagus_tools.flash.board.REPLY_TIMEOUT_S", 0.02)
     ends = os.openpty()
     with open(ends[0]), open(ends[1]), pytest.raises(VagusError, match="no MicroPython answers"):
         run_flash(os.ttyname(ends[1]))

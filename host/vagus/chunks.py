@@ -18,6 +18,7 @@ WAVELENGTHS = ("green", "infrared", "red")
 # Straps send once a second, and serial adapters in lumps, so a shorter one is only a delay.
 QUIET_S = 3.0
 RATES_HZ = {"ecg": (100, 2000), "ppg": (25, 1000), "resp": (10, 2000), "eeg": (120, 5000)}
+ANY_RATE_HZ = (0.01, 20_000)  # For the other kinds.
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class Channel:
             return
         if self.rate_hz is None:
             raise VagusError(f"the sample rate of the {self.kind} signal is not known: give it in Hz")
-        low, high = RATES_HZ.get(self.kind, (0.01, 20_000))
+        low, high = RATES_HZ.get(self.kind, ANY_RATE_HZ)
         if not low <= self.rate_hz <= high:
             raise VagusError(f"{self.kind} needs a sample rate from {low} to {high} Hz, not {self.rate_hz:g}")
 

@@ -5,11 +5,11 @@ from math import inf
 from threading import Lock
 from time import monotonic
 
-LINES, PERIOD_S = 10, 600.0
+MAX_LINES, PERIOD_S = 10, 600.0
 
 
 class ThrottledLog:
-    """A log that takes at most `LINES` in each period. It may be used from any thread."""
+    """A log that takes at most `MAX_LINES` in each period. It may be used from any thread."""
 
     def __init__(self, log: logging.Logger) -> None:
         self._log = log
@@ -24,6 +24,6 @@ class ThrottledLog:
                 self._until, self._count = now + PERIOD_S, 0
             self._count += 1
             count = self._count
-        if count <= LINES:
-            self._log.log(level, "%s%s", line, " (no more of these are logged for now)" if count == LINES else "")
-        return count <= LINES
+        if count <= MAX_LINES:
+            self._log.log(level, "%s%s", line, " (no more of these are logged for now)" if count == MAX_LINES else "")
+        return count <= MAX_LINES

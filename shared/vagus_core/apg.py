@@ -5,9 +5,9 @@ from array import array
 from vagus_core import const, fixed_point
 
 RATE_HZ = 125
-SIZE = const(512)  # Of the ring, in steps: 4.096 s.
-_RING_MASK = const(SIZE - 1)
-DELAY = 13  # In steps. Arithmetic: 12 in the filter, and a half in each of the two differences.
+RING_STEPS = const(512)  # Of the ring, in steps: 4.096 s.
+_RING_MASK = const(RING_STEPS - 1)
+DELAY_STEPS = 13  # In steps. Arithmetic: 12 in the filter, and a half in each of the two differences.
 
 # The first halves of two Kaiser-windowed low-pass filters of 25 taps, each summing to 4096.
 _WIDE_TAPS = (0, 3, 12, 19, 6, -41, -104, -122, -18, 243, 604, 922, 1048)  # -3 dB at 13.7 Hz.
@@ -24,13 +24,13 @@ _GAIN_STEPS = const(128)  # The gain may rise once in this many, about a second.
 class Apg:
     """The second derivative of the PPG at 125 Hz, in a ring.
 
-    The newest value is `values[head]`, and describes the signal `DELAY` samples before the working sample that made
-    it. In input counts per second squared, value `i` is `values[i] * 2.0**-shifts[i] * RATE_HZ**2 / divisor`.
+    The newest value is `values[head]`, and describes the signal `DELAY_STEPS` samples before the working sample that
+    made it. In input counts per second squared, value `i` is `values[i] * 2.0**-shifts[i] * RATE_HZ**2 / divisor`.
     """
 
     def __init__(self, rate_mhz: int, width: int) -> None:
-        self.values = array("i", [0] * SIZE)
-        self.shifts = array("b", [0] * SIZE)
+        self.values = array("i", [0] * RING_STEPS)
+        self.shifts = array("b", [0] * RING_STEPS)
         self.head = _RING_MASK
         self.divisor = 4 * width
         self.wide_band = rate_mhz >= _MIN_WIDE_RATE_MHZ

@@ -7,7 +7,7 @@ _MAX_BEATS_A_SAMPLE = const(16)  # The most that one sample may release.
 MAX_QUALITY = 255
 _MISSING = const(1 << 29)  # In place of a wave's time or ratio.
 MISSING = _MISSING  # Other modules cannot import the C integer.
-ONE = 4096  # A ratio of 1.
+RATIO_ONE = 4096  # A ratio of 1.
 
 
 class ApgWaves:

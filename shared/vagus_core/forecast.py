@@ -6,7 +6,7 @@ past inputs (the breathing). The host fits all three in floats. Intervals are in
 
 from array import array
 
-MS = 256
+UNITS_PER_MS = 256
 INPUT_ONE = 1 << 12  # Inputs are standardised, and lie within +-2**15.
 GAIN_ONE = 1 << 20  # The gains of modes lie within +-2**20.
 

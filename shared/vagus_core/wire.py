@@ -7,11 +7,11 @@ character to a REPL or a terminal, and none is text.
 from array import array
 
 VERSION = 1
-MARK = 0x7E
-HEAD = 6  # Bytes: mark, version, type, length, and two of boot id.
-TAIL = 3
+START_BYTE = 0x7E
+HEADER_BYTES = 6  # Bytes: mark, version, type, length, and two of boot id.
+CRC_BYTES = 3
 MAX_BODY = 127
-MAX_FRAME = HEAD + MAX_BODY + TAIL
+MAX_FRAME = HEADER_BYTES + MAX_BODY + CRC_BYTES
 MAX_STREAMS = 4
 MAX_SIGNALS = 8
 MAX_NAME = 32
@@ -87,7 +87,7 @@ class Encoder:
         self.frame = bytearray(MAX_FRAME)
         self.streams = streams
         self.name = name[:MAX_NAME]
-        self.frame[0] = MARK
+        self.frame[0] = START_BYTE
         self._put(1, VERSION, 1)
         self._put(4, boot, 2)
         for number, stream in enumerate(streams):
@@ -95,7 +95,7 @@ class Encoder:
 
     def description(self) -> int:
         """Send it first, and then once a second."""
-        at = self._put(HEAD, len(self.streams), 1)
+        at = self._put(HEADER_BYTES, len(self.streams), 1)
         for stream in self.streams:
             at = self._put(at, stream.rate_mhz, 4)
             at = self._put(at, stream.bits, 1)
@@ -132,10 +132,10 @@ class Encoder:
 
     def fault(self, text: bytes) -> int:
         """ASCII that names a fault and its remedy. It is cut at 127 characters."""
-        return self._close(FAULT, self._put_text(HEAD, text))
+        return self._close(FAULT, self._put_text(HEADER_BYTES, text))
 
     def _begin(self, stream: Stream, index: int) -> int:
-        return self._put(self._put(HEAD, stream.number, 1), stream.counter + index, 4)
+        return self._put(self._put(HEADER_BYTES, stream.number, 1), stream.counter + index, 4)
 
     def _put(self, at: int, value: int, width: int) -> int:
         frame, stop = self.frame, at + width
@@ -147,14 +147,14 @@ class Encoder:
 
     def _put_text(self, at: int, text: bytes) -> int:
         for byte in text:
-            if at < HEAD + MAX_BODY:
+            if at < HEADER_BYTES + MAX_BODY:
                 at = self._put(at, byte if byte < 0x80 else 0x3F, 1)
         return at
 
     def _close(self, kind: int, at: int) -> int:
         self._put(2, kind, 1)
-        self._put(3, at - HEAD, 1)
-        return self._put(at, crc16(self.frame, 0, at), TAIL)
+        self._put(3, at - HEADER_BYTES, 1)
+        return self._put(at, crc16(self.frame, 0, at), CRC_BYTES)
 
 
 class Frame:
@@ -162,7 +162,7 @@ class Frame:
 
     def __init__(self, data: bytes) -> None:
         self.data = data
-        self._at, self._stop = 1, len(data) - TAIL
+        self._at, self._stop = 1, len(data) - CRC_BYTES
         self.version = self.unsigned(1)
         self.kind = self.unsigned(1)
         self._at += 1
@@ -219,13 +219,13 @@ class Decoder:
         frames = []
         held = self._held
         for byte in data:
-            if byte == MARK:
-                held = bytearray((MARK,))
+            if byte == START_BYTE:
+                held = bytearray((START_BYTE,))
             elif byte >= 0x80 and held:  # Text is passed over, even inside a frame.
                 held.append(byte)
-                if len(held) > HEAD and len(held) == HEAD + (held[3] & 0x7F) + TAIL:
-                    stop = len(held) - TAIL
-                    if crc16(held, 0, stop) == _number(held, stop, TAIL):
+                if len(held) > HEADER_BYTES and len(held) == HEADER_BYTES + (held[3] & 0x7F) + CRC_BYTES:
+                    stop = len(held) - CRC_BYTES
+                    if crc16(held, 0, stop) == _number(held, stop, CRC_BYTES):
                         frames.append(Frame(bytes(held)))
                     held = bytearray()
         self._held = held

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from support.ppg import beat_times, pulse_wave
-from vagus_core.apg import DELAY, RATE_HZ, SIZE
+from vagus_core.apg import DELAY_STEPS, RATE_HZ, RING_STEPS
 from vagus_core.ppg import PpgDetector
 
 
@@ -19,7 +19,7 @@ def read_apg(samples, rate_hz, block):
         detector.feed(samples, start, min(start + block, len(samples)))
         while detector.beats.take():
             pass
-        new = (head + 1 + np.arange((apg.head - head) % SIZE)) % SIZE
+        new = (head + 1 + np.arange((apg.head - head) % RING_STEPS)) % RING_STEPS
         parts.append(np.ldexp(np.asarray(apg.values)[new], -np.asarray(apg.shifts)[new]) * RATE_HZ**2 / apg.divisor)
     return np.concatenate(parts)
 
@@ -31,7 +31,7 @@ def second_difference(samples, cutoff_hz=16, beta=6):
 
 
 def relative_error(apg, expected):
-    apg, expected = apg[DELAY:][250:-50], expected[250 : len(apg) - DELAY - 50]
+    apg, expected = apg[DELAY_STEPS:][250:-50], expected[250 : len(apg) - DELAY_STEPS - 50]
     return np.std(apg - expected) / np.std(expected)
 
 

@@ -17,7 +17,7 @@ from support.mosquitto import Mosquitto, Subscriber, wait_until
 from support.wearer import VAGUS, simulated
 from vagus.errors import VagusError
 from vagus.sources import open_source
-from vagus.sources.ble.board import TX, Board
+from vagus.sources.ble.board import TX, BoardDriver
 from vagus.sources.ble.heart_rate import Measurement
 from vagus_core import wire
 from vagus_core.ecg import EcgDetector
@@ -79,7 +79,7 @@ def test_beats_arrive_over_bluetooth_from_a_board_that_is_a_strap_too(counts):
     send, (beats, wanted) = Sender(stream := ecg_stream(wire.BEATS_ONLY)), on_the_board(counts)
     data = send("description") + b"".join(send("beat", stream, *beat) for beat in beats)
     with fake_bluez() as bluez:
-        board = bluez.add(ADDRESS, "vagus", Board.SERVICE, TX)
+        board = bluez.add(ADDRESS, "vagus", BoardDriver.SERVICE, TX)
         board.offer(HEART_RATE, MEASUREMENT)
         with daemon("ble:vagus") as subscriber:
             idle = send("description") + send("tick", stream)
@@ -95,17 +95,17 @@ async def first_chunks(url):
 
 
 def test_a_strap_with_a_uart_service_of_its_own_is_still_read_as_a_strap(monkeypatch):
-    monkeypatch.setattr("vagus.sources.ble.board.FIRST_FRAME_S", 0.05)
+    monkeypatch.setattr("vagus.sources.ble.board.PROBE_TIMEOUT_S", 0.05)
     with fake_bluez() as bluez:
         strap = bluez.add(ADDRESS, "watch")
-        strap.offer(Board.SERVICE, TX)
+        strap.offer(BoardDriver.SERVICE, TX)
         strap.send(Measurement(60, (1000,), contact=True).encode())
         (chunk,) = asyncio.run(first_chunks("ble:watch"))
     assert list(chunk.values) == [1000]
 
 
 def test_a_silent_port_is_explained(monkeypatch):
-    monkeypatch.setattr("vagus.sources.serial.port.SILENCE_S", 0.01)
+    monkeypatch.setattr("vagus.sources.serial.port.SILENCE_TIMEOUT_S", 0.01)
     ours, theirs = pty.openpty()
     with open(ours, "wb"), open(theirs, "rb"), pytest.raises(VagusError, match=r"sent nothing .*vagus flash"):
         asyncio.run(first_chunks(f"serial:{os.ttyname(theirs)}"))

@@ -21,8 +21,9 @@ from vagus.sinks.mqtt.outbox_file import OutboxFile
 HURRIED = """
 import resource, sys
 from vagus.cli import main
-from vagus.sinks.mqtt import outbox_file, scribe, sink
-scribe.DUE_S, sink.STOP_PATIENCE_S, sink.DRAIN_ABOVE = 0.02, 0.05, 10**9
+from vagus.sinks.mqtt import outbox_file, sink
+from vagus.sinks.mqtt import spooler
+spooler.SPOOL_AFTER_S, sink.STOP_TIMEOUT_S, sink.DRAIN_ABOVE = 0.02, 0.05, 10**9
 if size := int(sys.argv.pop(1)):
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
     outbox_file.SMALL_BYTES = 0

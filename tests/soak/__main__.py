@@ -19,11 +19,11 @@ from vagus.analysis.pipeline import Pipeline
 from vagus.control import Recalibrate
 from vagus.daemon import service
 from vagus.settings import Settings, SourceSettings
-from vagus.sinks.mqtt import courier, wall_clock
+from vagus.sinks.mqtt import publisher, wall_clock
 from vagus.sinks.mqtt.sink import MqttSink
 from vagus.sources.serial.board import BoardSource
 
-LOOKS, WARM_UP_LOOKS, MOST_GROWTH_MB = 72, 12, 5
+LOOKS, WARM_UP_LOOKS, MAX_GROWTH_MB = 72, 12, 5
 ON_THE_FAST_CLOCK = ("vagus.daemon.", "vagus.sources.", "vagus.throttle", "vagus.sinks.mqtt.wall_clock")
 
 
@@ -43,7 +43,7 @@ class Soak:
             if name.startswith(ON_THE_FAST_CLOCK) and hasattr(module, "monotonic"):
                 module.monotonic = loop.time
         wall_clock.time = lambda: self.wall_s + loop.now
-        courier.LONGEST_RETRY_S = courier.FIRST_RETRY_S  # It waits in real time.
+        publisher.MAX_RETRY_S = publisher.FIRST_RETRY_S  # It waits in real time.
         service.open_source = lambda _: BoardSource(self.port)
         sources = (SourceSettings.parse("ana=serial:simulated"),)
         self.daemon = service.Daemon(Settings(node="soak", sources=sources, brokers=(broker.url,), state_dir=folder))
@@ -112,7 +112,7 @@ class Soak:
             print("growth is not judged: the warm-up is too short to hold every fault")
         print("resident MB at each look:", *(f"{look[0]:.1f}" for look in self.looks))
         # A connection's sockets come and go with the broker.
-        limits = {"resident MB": MOST_GROWTH_MB, "open files": 4, "threads": 2}
+        limits = {"resident MB": MAX_GROWTH_MB, "open files": 4, "threads": 2}
         for (name, most), values in zip(limits.items(), zip(*self.looks, strict=True), strict=True):
             warm, later = max(values[:WARM_UP_LOOKS]), max(values[WARM_UP_LOOKS:])
             print(f"{name}: at most {warm:.4g} in the warm-up, and {later:.4g} after it")

@@ -5,7 +5,7 @@ from collections import Counter
 
 from support.mosquitto import Subscriber
 
-LONGEST_GAP_S = 10  # Between states: a failed analysis is away for a few seconds.
+MAX_GAP_S = 10  # Between states: a failed analysis is away for a few seconds.
 
 
 class Witness(Subscriber):
@@ -26,6 +26,6 @@ class Witness(Subscriber):
             self.problems[f"t went back in a {kind} message"] += 1
         if kind == "state":
             self.states[fields["state"]] += 1
-            if t - self.t[kind] > LONGEST_GAP_S:
+            if t - self.t[kind] > MAX_GAP_S:
                 self.problems["states paused"] += 1
         self.next_seq[kind], self.t[kind] = fields["seq"] + 1, t

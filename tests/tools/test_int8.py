@@ -12,7 +12,7 @@ from support import ROOT, recordings
 from vagus.analysis.models.card import INPUT_LIMIT
 from vagus.analysis.models.runtime import Int8Model
 from vagus_tools.stress.fitting import TrainingSet
-from vagus_tools.stress.outcomes import balanced_accuracy, total
+from vagus_tools.stress.outcomes import balanced_accuracy, confusion_matrix
 from vagus_tools.stress.recipes import RECIPES
 from vagus_tools.stress.sets import find_datasets
 from vagus_tools.stress.trials import load_trials
@@ -34,7 +34,7 @@ def check_on_held_out_subjects(trials, name):
     training_set = TrainingSet(next(recipe for recipe in RECIPES if recipe.name == name), trials)
     validator = CrossValidator.subject_wise(trials)
     forms = [validator.predict(training_set.trials, [training_set], int8=int8) for int8 in (False, True)]
-    in_floats, in_int8 = (balanced_accuracy(total(outcomes)) for outcomes in forms)
+    in_floats, in_int8 = (balanced_accuracy(confusion_matrix(outcomes)) for outcomes in forms)
     exact, quantised = (np.concatenate([outcome.stress for outcome in outcomes]) for outcomes in forms)
     assert in_floats - in_int8 < MAX_LOSS, name
     assert 0 < np.nanmean(np.abs(exact - quantised)) < MAX_MEAN_ERROR, name

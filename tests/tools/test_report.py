@@ -21,7 +21,7 @@ from vagus_tools.report.gather import gather
 from vagus_tools.report.measures import measure
 from vagus_tools.report.phases import read_phases
 from vagus_tools.report.pulses import BEFORE
-from vagus_tools.report.series import Spread
+from vagus_tools.report.series import Decimator
 from vagus_tools.report.tables import phase_results
 
 MARKUP = "<img src=x onerror=alert(1)>&amp;\"'$x^$"
@@ -146,7 +146,7 @@ def test_phase_files_from_spreadsheets_and_bad_ones(tmp_path):
 
 
 def test_a_long_stream_is_thinned_evenly():
-    spread = Spread(12)
+    spread = Decimator(12)
     for item in range(3000):
         spread.add(item)
     assert spread.kept == list(range(0, 3000, 256))

@@ -18,7 +18,7 @@ SETTLE_S = 30  # A second is labelled once the windows hold nothing of the phase
 
 
 @dataclass(frozen=True)
-class Order:
+class PlaybackOrder:
     """One sequence in which a recording's parts are played, with the phases that result."""
 
     name: str
@@ -40,9 +40,9 @@ class Order:
         ]
 
 
-def orders(phases: Sequence[Phase], length_s: int, baseline_s: float) -> list[Order]:
+def playback_orders(phases: Sequence[Phase], length_s: int, baseline_s: float) -> list[PlaybackOrder]:
     """Where no rest follows the task, mere drift would detect it. So the task is also played before the rest."""
-    found = [Order("as recorded", [(0, length_s)], phases, baseline_s)]
+    found = [PlaybackOrder("as recorded", [(0, length_s)], phases, baseline_s)]
     tasks = [phase for phase in phases if phase.label == "stress" and phase.start_s < length_s]
     if tasks and not any(phase.label == "rest" and phase.start_s > tasks[0].start_s for phase in phases):
         cuts = [(0, ceil(baseline_s))]
@@ -50,12 +50,12 @@ def orders(phases: Sequence[Phase], length_s: int, baseline_s: float) -> list[Or
         cuts += [(ceil(baseline_s), int(phases[0].end_s))]
         ends = list(accumulate(stop - start for start, stop in cuts))
         moved = [Phase(0, ends[0], "rest"), Phase(ends[0], ends[-2], "stress"), Phase(ends[-2], ends[-1], "rest")]
-        found.append(Order("task first", cuts, moved, baseline_s))
+        found.append(PlaybackOrder("task first", cuts, moved, baseline_s))
     return found
 
 
 def play_order(
-    recording: Recording, channels: Sequence[Channel], order: Order, pipeline: Pipeline
+    recording: Recording, channels: Sequence[Channel], order: PlaybackOrder, pipeline: Pipeline
 ) -> Iterator[Message]:
     """A PPG is shifted at each join, so that it has no step there."""
     last = dict.fromkeys(channels, np.nan)

@@ -83,16 +83,16 @@ def _data(training_set: TrainingSet, cascade: ValidatedCascade) -> dict[str, dic
     floats = by_dataset(cascade.validator.predict(training_set.trials, models))
     data = {}
     for name, members in by_dataset(cascade.validator.predict(training_set.trials, models, int8=True)).items():
-        counts = outcomes.total(members)
+        counts = outcomes.confusion_matrix(members)
         figures = (
             outcomes.balanced_accuracy(counts),
-            outcomes.balanced_accuracy(outcomes.total(floats[name])),
+            outcomes.balanced_accuracy(outcomes.confusion_matrix(floats[name])),
             1 - float(outcomes.recalls(counts)[0]),
-            outcomes.answered(counts),
+            outcomes.coverage(counts),
         )
         data[name] = {
             "source_and_licence": members[0].trial.set.provenance.source,
-            "people": len(outcomes.by_person(members)),
+            "people": len(outcomes.confusion_by_subject(members)),
             **{key: round(value, 3) if isfinite(value) else None for key, value in zip(COLUMNS, figures, strict=True)},
         }
     return data

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from operator import methodcaller
 
-from vagus.analysis.baseline.personal import REMEDIES
 from vagus.chunks import KINDS, Chunk, Missing
 from vagus.control import Command, Recalibrate
 from vagus.daemon.clock import PersonClock
@@ -15,6 +14,7 @@ from vagus.daemon.persister import BaselinePersister
 from vagus.daemon.reporter import SensorReporter
 from vagus.daemon.runner import PipelineRunner
 from vagus.daemon.store import BaselineFile, state_folder
+from vagus.descriptions import BASELINE
 from vagus.errors import VagusError
 from vagus.messages import BaselineFlag, Marker, Message
 from vagus.model_files import load_anxiety, load_models
@@ -189,8 +189,8 @@ class Person:
             self._sinks.broadcast(methodcaller("publish", self.name, message))
         if (flag := self._runner.baseline.flag) != self._flag:
             self._flag = flag
-            if flag in REMEDIES:
-                log.warning('%s: %s, and send {"command": "recalibrate"}', self.name, REMEDIES[flag])
+            if warning := BASELINE.warning(flag):
+                log.warning('%s: %s, and send {"command": "recalibrate"}', self.name, warning)
 
     def _announce(self) -> None:
         online = any(timeline.online for timeline in self._clock.timelines.values())

@@ -27,7 +27,7 @@ from vagus.sinks.home_assistant.sink import HomeAssistantSink
 from vagus.sinks.mqtt.broker import EmbeddedBroker
 from vagus.sinks.mqtt.broker_url import parse_brokers
 from vagus.sinks.mqtt.sink import MqttSink
-from vagus.sinks.osc.commands import OscCommands
+from vagus.sinks.osc.commands import OscCommandServer
 from vagus.sinks.osc.sink import OscSink
 from vagus.sinks.recorder import Recorder
 from vagus.sinks.stdout import StdoutSink
@@ -59,11 +59,11 @@ class Daemon:
         if settings.recording.dir:
             self._sinks.append(Recorder(settings.recording, len(self._people)))
         if settings.dashboard.listen is not None:
-            from vagus.sinks.dashboard import Dashboard  # With its web server, which nothing else needs.
+            from vagus.sinks.dashboard import DashboardSink  # With its web server, which nothing else needs.
 
-            self._sinks.append(Dashboard(settings, self._people))
+            self._sinks.append(DashboardSink(settings, self._people))
         if settings.osc_listen is not None:
-            self._sinks.append(OscCommands(settings.osc_listen))
+            self._sinks.append(OscCommandServer(settings.osc_listen))
         _check([source for _, source in self._sources])
         self._group_sink = None
         if len(self._people) >= MIN_PEOPLE:

@@ -12,8 +12,8 @@ from vagus.fleet.wire import topics
 from vagus.messages import Group
 from vagus.settings import WHOLE_FLEET, FleetSettings
 from vagus.sinks.mqtt.broker_url import BrokerUrl
-from vagus.sinks.mqtt.courier import Publisher
 from vagus.sinks.mqtt.outbox import Envelope, MemoryOutbox
+from vagus.sinks.mqtt.publisher import Publisher
 from vagus.sinks.mqtt.wall_clock import iso_time
 
 MAX_QUEUED_MESSAGES = 1000

@@ -3,10 +3,10 @@
 from collections import Counter
 from unicodedata import east_asian_width
 
+from vagus.descriptions import POOR_QUALITY
 from vagus.fleet.groups import LatestGroups
 from vagus.fleet.roster import UNKNOWN, FleetView, PersonView, SensorView
 
-POOR_QUALITY = 0.5
 LOW_BATTERY_PERCENT = 15
 MIN_SHOWN_SKEW_S = 2.0
 HEADING = f"{'GATEWAY/PERSON':<28} {'STATE':<11} STRESS  BPM QUALITY MISSING  SENSORS"

@@ -12,21 +12,21 @@ from vagus.control import Command
 from vagus.messages import Message
 from vagus.throttle import ThrottledLog
 
-MOST_WAITING = 1000  # Commands that the event loop has yet to take.
+MAX_QUEUED = 1000  # Commands that the event loop has yet to take.
 log = logging.getLogger(__name__)
 
 
 class Sink(ABC):
-    """Constructors only store; `start` and `stop` do the work.
+    """An output for messages. Constructors only store; `start` and `stop` do the work.
 
     Methods are called from the event loop, except that a sink may call `deliver` and `refuse` from any thread.
     """
 
     _inbox: "_Inbox | None" = None
 
-    def listen(self, obey: Callable[[str, Command], None]) -> None:
-        """Has `obey` called on the running event loop, with the person and the command, for each one that arrives."""
-        self._inbox = _Inbox(obey)
+    def listen(self, handle_command: Callable[[str, Command], None]) -> None:
+        """Has `handle_command` called on the running event loop, with the person, for each command that arrives."""
+        self._inbox = _Inbox(handle_command)
 
     def deliver(self, person: str, command: Command) -> None:
         """For a sink that receives commands: hands one on, and never blocks. The person need not exist."""
@@ -68,11 +68,13 @@ class Sink(ABC):
 
 
 class _Inbox:
-    def __init__(self, obey: Callable[[str, Command], None]) -> None:
+    """A bounded hand-over of commands from any thread to the event loop."""
+
+    def __init__(self, handle_command: Callable[[str, Command], None]) -> None:
         self.log = ThrottledLog(log)
-        self._obey = obey
+        self._handle_command = handle_command
         self._loop = asyncio.get_running_loop()
-        self._room = Semaphore(MOST_WAITING)
+        self._room = Semaphore(MAX_QUEUED)
 
     def put(self, person: str, command: Command) -> bool:
         if not self._room.acquire(blocking=False):
@@ -83,4 +85,4 @@ class _Inbox:
 
     def _take(self, person: str, command: Command) -> None:
         self._room.release()
-        self._obey(person, command)
+        self._handle_command(person, command)

@@ -35,4 +35,4 @@ def test_a_sensor_that_comes_and_goes_neither_fills_the_log_nor_hides_its_last_f
         await asyncio.wait([asyncio.create_task(follow.read_source(person, source, "loose:"))])
 
     asyncio.run(scenario())
-    assert caplog.messages[throttle.LINES :] == ["ana: loose:: gone (retrying)"]
+    assert caplog.messages[throttle.MAX_LINES :] == ["ana: loose:: gone (retrying)"]

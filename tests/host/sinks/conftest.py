@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from support.mosquitto import Mosquitto
-from vagus.sinks.mqtt import courier
+from vagus.sinks.mqtt import publisher
 from vagus.sinks.mqtt.broker_url import BrokerUrl
 from vagus.sinks.mqtt.sink import MqttSink
 
@@ -18,8 +18,8 @@ def mosquitto():
 def start_sink(monkeypatch, caplog):
     """Starts sinks for the node `pi` that retry quickly, and ends them after the test."""
     caplog.set_level("INFO", "vagus")
-    monkeypatch.setattr(courier, "FIRST_RETRY_S", 0.01)
-    monkeypatch.setattr(courier, "LONGEST_RETRY_S", 0.05)
+    monkeypatch.setattr(publisher, "FIRST_RETRY_S", 0.01)
+    monkeypatch.setattr(publisher, "MAX_RETRY_S", 0.05)
     sinks = []
 
     def start(*urls, file=None):
@@ -28,6 +28,6 @@ def start_sink(monkeypatch, caplog):
         return sinks[-1]
 
     yield start
-    monkeypatch.setattr("vagus.sinks.mqtt.sink.STOP_PATIENCE_S", 0.2)
+    monkeypatch.setattr("vagus.sinks.mqtt.sink.STOP_TIMEOUT_S", 0.2)
     for sink in sinks:
         asyncio.run(sink.stop())

@@ -22,7 +22,7 @@ from vagus.chunks import Channel, Missing, Samples
 from vagus.control import SetMark
 from vagus.messages import Beat, State
 from vagus.settings import DashboardSettings, Settings
-from vagus.sinks.dashboard import Dashboard, protocol, server
+from vagus.sinks.dashboard import DashboardSink, protocol, server
 from vagus.sinks.dashboard.access import TOKEN_VARIABLE
 from vagus.sinks.dashboard.apg import ApgAverager
 from vagus.sinks.dashboard.waveform import BUFFER_S, WaveformBuffer
@@ -37,7 +37,7 @@ def _quick_and_open(monkeypatch):
 
 
 def dashboard(listen, **more):
-    return Dashboard(Settings(dashboard=DashboardSettings(str(listen), **more)), ["ana", "ben"])
+    return DashboardSink(Settings(dashboard=DashboardSettings(str(listen), **more)), ["ana", "ben"])
 
 
 @asynccontextmanager

@@ -13,7 +13,7 @@ from vagus.settings import HomeAssistantSettings
 from vagus.settings.file import load_settings
 from vagus.sinks.home_assistant import sink as home_assistant
 from vagus.sinks.home_assistant.discovery import device_config, person_of, summary, topic_id
-from vagus.sinks.mqtt.companion import LiveLine
+from vagus.sinks.mqtt.live_client import LiveClient
 from vagus.sinks.mqtt.outbox import Envelope
 
 
@@ -68,7 +68,7 @@ def test_a_bad_setting_is_named(tmp_path, line):
 
 
 def test_values_go_at_the_interval_and_at_changes_and_never_late(monkeypatch):
-    live, sent = LiveLine(lambda: None), []
+    live, sent = LiveClient(lambda: None), []
     events = {
         90: live.close,
         150: live.open,

@@ -21,7 +21,7 @@ from vagus.errors import VagusError
 from vagus.messages import Beat, Group, State
 from vagus.settings import OscSettings
 from vagus.sinks.osc import udp
-from vagus.sinks.osc.commands import OscCommands, parse_packet
+from vagus.sinks.osc.commands import OscCommandServer, parse_packet
 from vagus.sinks.osc.sink import OscSink
 
 CALM = State(t=1, state="calm", stress=0.25, heart_rate_bpm=102, quality=1)
@@ -262,7 +262,7 @@ def test_any_packet_gives_commands_or_a_refusal(head, rest):
 
 def test_a_port_in_use_is_named(scene):
     with pytest.raises(VagusError, match=f"cannot listen for OSC on {HOST} port {scene.port}"):
-        asyncio.run(OscCommands(str(scene.port)).start())
+        asyncio.run(OscCommandServer(str(scene.port)).start())
 
 
 def test_the_daemon_feeds_a_scene_that_marks_everybody(scene):

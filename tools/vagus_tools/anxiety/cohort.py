@@ -70,6 +70,8 @@ def load_cohort(folder: Path, options: Namespace) -> Cohort:
 
 def _epochs(path: Path) -> Iterator[list[float]]:
     recording = open_recording(path, use=["eeg"])
-    for message in play(recording, build_pipeline(recording.channels, Settings(), judge=StateMachine(lambda _: None))):
+    for message in play(
+        recording, build_pipeline(recording.channels, Settings(), state_machine=StateMachine(lambda _: None))
+    ):
         if isinstance(message, Network) and (measures := measures_of(message)):
             yield measures

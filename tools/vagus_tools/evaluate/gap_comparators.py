@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from vagus.analysis.channels.breathing.history import STEPS_HZ
 from vagus.analysis.imputation.dlm import TrainingWindow
 from vagus.analysis.imputation.granger import nested_errors
-from vagus.analysis.imputation.imputer import RATE_HZ, ForecastModel, Imputer, LinearImputer, Observations, steps_over
+from vagus.analysis.imputation.imputer import ForecastModel, Imputer, LinearImputer, Observations, steps_over
 from vagus.arrays import Floats
 
 
@@ -15,16 +16,16 @@ class SplineImputer(LinearImputer):
     def __init__(self, order: int) -> None:
         self._order = order
 
-    def bridge(self, evidence: Observations, start_s: float, stop_s: float) -> Floats:
-        times = np.array(steps_over(start_s, stop_s)) / RATE_HZ
-        return np.asarray(make_interp_spline(evidence.t, evidence.ms, self._order)(times))
+    def bridge(self, observations: Observations, start_s: float, stop_s: float) -> Floats:
+        times = np.array(steps_over(start_s, stop_s)) / STEPS_HZ
+        return np.asarray(make_interp_spline(observations.t, observations.ms, self._order)(times))
 
 
 class StepwiseImputer(Imputer):
     """An imputer by static stepwise regression: from all features, it drops or adds one while the AIC falls."""
 
-    def plan(self, evidence: Observations, start_s: float) -> ForecastModel:
-        history = TrainingWindow(evidence, start_s)
+    def forecast(self, observations: Observations, start_s: float) -> ForecastModel:
+        history = TrainingWindow(observations, start_s)
         measured = np.isfinite(history.ms)
         inputs, offsets = history.inputs[measured], history.ms[measured] - history.level.level_ms
 
@@ -36,4 +37,4 @@ class StepwiseImputer(Imputer):
         while (best := min([chosen, *(chosen ^ {feature} for feature in history.features)], key=aic)) != chosen:
             chosen = best
         coefficients = np.linalg.lstsq(history.design(inputs, sorted(chosen)), offsets, rcond=None)[0]
-        return history.plan(sorted(chosen), coefficients.astype(float))
+        return history.forecast(sorted(chosen), coefficients.astype(float))

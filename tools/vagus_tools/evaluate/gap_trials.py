@@ -45,7 +45,7 @@ class Fill:
 
 
 @dataclass(frozen=True)
-class Trial:
+class GapTrial:
     """One place where holes were cut, with the truth and each method's fill."""
 
     name: str
@@ -75,7 +75,7 @@ class Record:
         starts = range(FIRST_S, int(recording.duration_s) - LF_HF_AT_S + 1, EVERY_S)
         self._starts = [start for start in starts if self._is_sound(start)]
 
-    def trials(self, shape: str, methods: Mapping[str, Callable[[], Imputer]]) -> Iterator[Trial]:
+    def trials(self, shape: str, methods: Mapping[str, Callable[[], Imputer]]) -> Iterator[GapTrial]:
         if not self._starts:
             return
         holes = {start: [(start + a, start + b) for a, b in SHAPES[shape]] for start in self._starts}
@@ -101,7 +101,7 @@ class Record:
                 fills[name] = Fill(np.concatenate(curves), *ratios.tolist())
             ratios = _published(start, states) / _published(start, self._states)
             fills[LIVE] = Fill(np.interp(times, live_t, live_ms), *ratios.tolist())
-            yield Trial(f"{self._name} at {start} s", shape, times - start, spline(self._t, self._ms, times), fills)
+            yield GapTrial(f"{self._name} at {start} s", shape, times - start, spline(self._t, self._ms, times), fills)
 
     def _is_sound(self, start: int) -> bool:
         """Whether the truth is known throughout the window of RMSSD, and there is a history to fit."""

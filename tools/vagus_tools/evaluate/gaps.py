@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from vagus.analysis.channels.breathing.history import STEPS_HZ
 from vagus.analysis.imputation.dlm import DlmImputer
 from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
-from vagus.analysis.imputation.imputer import RATE_HZ, Imputer
+from vagus.analysis.imputation.imputer import Imputer
 from vagus.arrays import Floats
 from vagus.errors import VagusError
 from vagus_tools.dataset import files_in
 from vagus_tools.evaluate.gap_comparators import SplineImputer, StepwiseImputer
-from vagus_tools.evaluate.gap_trials import FIRST_S, LF_HF_AT_S, SHAPES, Record, Trial
+from vagus_tools.evaluate.gap_trials import FIRST_S, LF_HF_AT_S, SHAPES, GapTrial, Record
 from vagus_tools.output import Cell, add_out_argument, make_out, new_figure, print_table, save_plot
 
 LINE = "straight line"
@@ -58,7 +59,7 @@ def _name(folder: Path) -> str:
     return folder.absolute().name
 
 
-def _trials(folder: Path, paths: Sequence[Path]) -> list[Trial]:
+def _trials(folder: Path, paths: Sequence[Path]) -> list[GapTrial]:
     records = map(Record, tqdm(paths, _name(folder), leave=False, disable=None))
     trials = [trial for record in records for shape in SHAPES for trial in record.trials(shape, METHODS)]
     if not trials:
@@ -69,7 +70,7 @@ def _trials(folder: Path, paths: Sequence[Path]) -> list[Trial]:
     return trials
 
 
-def _row(method: str, trials: Sequence[Trial]) -> list[Cell]:
+def _row(method: str, trials: Sequence[GapTrial]) -> list[Cell]:
     """Medians over the trials, but for the ratio to the line, which is a geometric mean."""
     fills = [trial.fills[method] for trial in trials]
     return [
@@ -82,11 +83,11 @@ def _row(method: str, trials: Sequence[Trial]) -> list[Cell]:
     ]
 
 
-def _rmse_ms(trial: Trial, method: str) -> float:
+def _rmse_ms(trial: GapTrial, method: str) -> float:
     return max(float(np.sqrt(np.mean((trial.fills[method].ms - trial.true_ms) ** 2))), MIN_ERROR_MS)
 
 
-def _over_line(trial: Trial, method: str) -> float:
+def _over_line(trial: GapTrial, method: str) -> float:
     return _rmse_ms(trial, method) / _rmse_ms(trial, LINE)
 
 
@@ -100,14 +101,14 @@ def _error_and_bias(ratios: Sequence[float]) -> tuple[Cell, Cell]:
     return (f"{np.median(abs(errors)):.1f}", f"{np.median(errors):+.1f}") if len(errors) else (None, None)
 
 
-def _plot(sets: Sequence[tuple[str, Sequence[Trial]]], out: Path, name: str) -> None:
+def _plot(sets: Sequence[tuple[str, Sequence[GapTrial]]], out: Path, name: str) -> None:
     """A row for each method, and a column for each folder's median trial by the default's error over the line's."""
     methods = list(sets[0][1][0].fills)
     figure = new_figure(1 + 4.5 * len(sets), 1.5 * len(methods))
     columns = figure.subplots(len(methods), len(sets), sharex=True, sharey="col", squeeze=False).T
     for column, (folder, trials) in zip(columns, sets, strict=True):
         trial = sorted(trials, key=lambda each: _over_line(each, "default"))[len(trials) // 2]
-        breaks = 1 + np.flatnonzero(np.diff(trial.times_s) > 1.5 / RATE_HZ)
+        breaks = 1 + np.flatnonzero(np.diff(trial.times_s) > 1.5 / STEPS_HZ)
         apart = partial(np.insert, obj=breaks, values=np.nan)  # So that no line joins two holes.
         for axes, method in zip(column, methods, strict=True):
             axes.plot(apart(trial.times_s), apart(trial.true_ms), color="0.6", label="measured")

@@ -16,14 +16,14 @@ from vagus.messages import State
 from vagus.settings import Settings
 from vagus.wiring import build_pipeline
 from vagus_tools.dataset import Phase
-from vagus_tools.orders import SETTLE_S, Order, orders, play_order
+from vagus_tools.orders import SETTLE_S, PlaybackOrder, play_order, playback_orders
 
 
 @dataclass(frozen=True)
 class ScoreSeries:
     """The HLAC score at each second of one playing of a recording."""
 
-    order: Order
+    order: PlaybackOrder
     scores: Floats  # Under each second; NaN where there is none.
 
     def labelled(self, label: str) -> Floats:
@@ -48,7 +48,7 @@ def measure(path: Path, phases: Sequence[Phase], settings: Settings) -> SubjectS
         return "it has no PPG"
     if phases[0].end_s < settings.baseline_s:
         return "its first rest is shorter than the baseline"
-    ways = orders(phases, int(recording.duration_s), settings.baseline_s)
+    ways = playback_orders(phases, int(recording.duration_s), settings.baseline_s)
     if not ways[0].seconds("stress") or not ways[0].seconds("rest"):
         return f"it needs over {SETTLE_S} s each of task and of rest after the baseline"
     traces = defaultdict(list)

@@ -14,14 +14,14 @@ from vagus_tools.stress.outcomes import (
     ACTIVE,
     CALM,
     STRESSED,
-    Outcome,
-    answered,
+    TrialPrediction,
     apply_rule,
     balanced_accuracy,
-    by_person,
-    interval,
-    switches_an_hour,
-    total,
+    bootstrap_interval,
+    confusion_by_subject,
+    confusion_matrix,
+    coverage,
+    switches_per_hour,
 )
 from vagus_tools.stress.recipes import RECIPE_SETS
 from vagus_tools.stress.sets import add_data_arguments, find_datasets
@@ -31,7 +31,7 @@ from vagus_tools.stress.validation import CrossValidator, by_dataset, select_cas
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Sets = Mapping[str, Sequence[Outcome]]
+Sets = Mapping[str, Sequence[TrialPrediction]]
 BINS = 10
 
 
@@ -86,40 +86,43 @@ def run(options: Namespace) -> None:
 
 
 def _accuracy_row(
-    name: str, held_out: Sequence[Outcome], cross_dataset: Sequence[Outcome], rule: Sequence[Outcome]
+    name: str,
+    held_out: Sequence[TrialPrediction],
+    cross_dataset: Sequence[TrialPrediction],
+    rule: Sequence[TrialPrediction],
 ) -> list[Cell]:
-    accuracy, *rivals = (balanced_accuracy(total(each)) for each in (held_out, cross_dataset, rule))
-    switches = (round(figure) if np.isfinite(figure) else None for figure in map(switches_an_hour, (held_out, rule)))
+    accuracy, *rivals = (balanced_accuracy(confusion_matrix(each)) for each in (held_out, cross_dataset, rule))
+    switches = (round(figure) if np.isfinite(figure) else None for figure in map(switches_per_hour, (held_out, rule)))
     return [
         name,
-        len(by_person(held_out)),
+        len(confusion_by_subject(held_out)),
         accuracy,
-        *interval(held_out),
-        answered(total(held_out)),
+        *bootstrap_interval(held_out),
+        coverage(confusion_matrix(held_out)),
         *rivals,
         *switches,
     ]
 
 
-def _shares(outcomes: Sequence[Outcome], *states: int) -> list[Cell]:
-    counts = total(outcomes).sum(axis=0)
+def _shares(outcomes: Sequence[TrialPrediction], *states: int) -> list[Cell]:
+    counts = confusion_matrix(outcomes).sum(axis=0)
     return [float(counts[state] / max(counts.sum(), 1)) for state in states]
 
 
 def _confusion_rows(sets: Sets) -> Iterator[list[Cell]]:
     for name, members in sets.items():
-        for label, row in zip(("rest", "stress"), total(members).tolist(), strict=True):
+        for label, row in zip(("rest", "stress"), confusion_matrix(members).tolist(), strict=True):
             yield [name, label, *row]
 
 
 def _person_rows(sets: Sets, rule: Sets) -> Iterator[list[Cell]]:
     for name, members in sets.items():
-        by_rule = by_person(rule[name])
-        for person, counts in by_person(members).items():
-            yield [person, balanced_accuracy(counts), answered(counts), balanced_accuracy(by_rule[person])]
+        by_rule = confusion_by_subject(rule[name])
+        for person, counts in confusion_by_subject(members).items():
+            yield [person, balanced_accuracy(counts), coverage(counts), balanced_accuracy(by_rule[person])]
 
 
-def _calibration(outcomes: Sequence[Outcome]) -> list[list[float]]:
+def _calibration(outcomes: Sequence[TrialPrediction]) -> list[list[float]]:
     """For each tenth of `stress` that occurs: its mean, the share of it that was stress, and its share of all."""
     predicted = np.concatenate([outcome.stress for outcome in outcomes])
     labels = np.concatenate([outcome.trial.labels for outcome in outcomes])[~np.isnan(predicted)]

@@ -17,7 +17,7 @@ from vagus.settings import Settings
 from vagus.wiring import build_pipeline
 from vagus_core.poincare import Poincare
 from vagus_tools.dataset import MIN_SUBJECTS, Phase
-from vagus_tools.orders import Order, play_order
+from vagus_tools.orders import PlaybackOrder, play_order
 from vagus_tools.stress.sets import DataSet
 
 BASELINE_S, PHASE_S = 60, 55
@@ -65,9 +65,9 @@ def _play(recording: Recording, kinds: Sequence[str], start_s: int) -> tuple[lis
     channels = [channel for channel in recording.channels if channel.kind in kinds]
     # The person's own verdict is no input, so any opinion will do, and the result depends on no other model.
     settings = Settings(baseline_s=BASELINE_S, networks=False)
-    pipeline = build_pipeline(channels, settings, judge=StateMachine(lambda _: (0.0, "")))
-    order = Order("group", [(0, BASELINE_S), (start_s, start_s + PHASE_S)], [], BASELINE_S)
-    member = GroupMember(most_waiting=10 * order.length_s)
+    pipeline = build_pipeline(channels, settings, state_machine=StateMachine(lambda _: (0.0, "")))
+    order = PlaybackOrder("group", [(0, BASELINE_S), (start_s, start_s + PHASE_S)], [], BASELINE_S)
+    member = GroupMember(max_waiting=10 * order.length_s)
     for message in play_order(recording, channels, order, pipeline):
         if isinstance(message, Beat | State):
             member.add(message.t, message)

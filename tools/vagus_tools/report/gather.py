@@ -1,12 +1,12 @@
 """One pass of a recording through the live pipeline, keeping what the page shows."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from vagus.analysis.beats.annotation import MAX_RR_MS, MIN_RR_MS
-from vagus.analysis.channels.base import ChannelProcessor, ChannelSecond
+from vagus.analysis.compose import Second
 from vagus.analysis.pipeline import Pipeline
 from vagus.arrays import Floats
 from vagus.chunks import Channel, Chunk, Missing
@@ -16,7 +16,7 @@ from vagus.formats import Recording
 from vagus.messages import STATES, Beat, Message, Network, State
 from vagus.wiring import BLOCK_S
 from vagus_tools.report.pulses import Pulses
-from vagus_tools.report.series import Columns, Spread
+from vagus_tools.report.series import Columns, Decimator
 
 STATE_FIELDS = ("t", "forecast", *(measure.name for measure in MEASURES))
 NETWORK_FIELDS = ("t", *(measure.name for measure in NETWORK_MEASURES))
@@ -35,7 +35,7 @@ class Results:
         self.bands = Columns("t", *EEG_BANDS_HZ)  # In dB over the baseline, averaged over the electrodes.
         self.networks = Columns(*NETWORK_FIELDS)
         self.pulses: dict[Channel, Pulses] = defaultdict(Pulses)
-        self.excerpts = Spread[Excerpt](12)
+        self.excerpts = Decimator[Excerpt](12)
         self.beats_by: Counter[str] = Counter()  # By the label of their channel.
         self.models: Counter[str] = Counter()
         self.last_state: State | None = None
@@ -62,11 +62,9 @@ class Results:
         if any(np.isfinite(values).any() for runs in excerpt.values() for _, values in runs):
             self.excerpts.add(excerpt)
 
-    def take_second(self, t: int, seconds: Mapping[ChannelProcessor, ChannelSecond]) -> None:
-        for track, second in seconds.items():
-            self.labels[track.label] = track.channel
-            if track.channel.kind == "ppg":
-                self.pulses[track.channel].add(t, second)
+    def take_second(self, second: Second) -> None:
+        for channel in second.measures.pulses:
+            self.pulses[channel].add(second.signals.t, second.signals.seconds[channel])
 
     def take(self, messages: Iterable[Message]) -> None:
         for message in messages:
@@ -97,6 +95,7 @@ class Results:
 
 def gather(recording: Recording, pipeline: Pipeline, *, progress: bool = False) -> Results:
     results = Results(recording.channels)
+    results.labels = {label: channel for channel, label in pipeline.labels.items()}
     pipeline.on_second = results.take_second
     with progress_bar(recording.duration_s, shown=progress) as bar:
         for block in recording.blocks(BLOCK_S):

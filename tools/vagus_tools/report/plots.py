@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
+from vagus.descriptions import APG_WAVES, Pulses
 from vagus_core.apg import RATE_HZ
 from vagus_tools.report.measures import BANDS_HZ, FREQUENCIES
-from vagus_tools.report.pulses import AFTER, BEFORE, WAVES, Pulses
+from vagus_tools.report.pulses import AFTER, BEFORE
 from vagus_tools.report.tables import PhaseResult, shorten
 from vagus_tools.report.timelines import BLUE, DPI, GREEN, GREY, ORANGE, WIDTH
 
@@ -63,7 +64,7 @@ def apg(pulses: Pulses) -> Figure:
     axes.axhline(0, color=GREY, lw=0.5)
     axes.fill_between(ms, low, high, color=BLUE, alpha=0.2, lw=0)
     axes.plot(ms, middle, color=BLUE)
-    for wave in filter(pulses.values.has, WAVES):
+    for wave in filter(pulses.values.has, APG_WAVES):
         at = 1000 * float(np.nanmedian(pulses.values[wave]))
         point = at, float(np.interp(at, ms, middle))
         axes.plot(*point, "o", color=ORANGE, ms=4)

@@ -5,23 +5,24 @@ from collections import deque
 import numpy as np
 
 from vagus.analysis.channels.base import ChannelSecond
-from vagus.analysis.measures.pulse.shape import RATIOS
 from vagus.arrays import Floats
-from vagus_core.apg import DELAY, RATE_HZ
-from vagus_tools.report.series import Columns, Spread
+from vagus.descriptions import APG_RATIOS, APG_WAVES
+from vagus_core.apg import DELAY_STEPS, RATE_HZ
+from vagus_tools.report.series import Columns, Decimator
 
-WAVES = "abcde"
 BEFORE, AFTER = 20, 75  # Samples of the APG around a.
-DELAY_S = DELAY / RATE_HZ  # Of the APG. The resampler adds a little, so a is sought within `SLACK` samples.
+DELAY_S = DELAY_STEPS / RATE_HZ  # Of the APG. The resampler adds a little, so a is sought within `SLACK` samples.
 SLACK = 5
 # The smoothing that the waves were found with, centred.
 SMOOTH = np.convolve(np.ones(9), np.ones(7))
 
 
 class Pulses:
+    """One PPG's APG waves, and a sample of its pulses' shapes."""
+
     def __init__(self) -> None:
-        self.values = Columns("t", *WAVES, *RATIOS)  # A wave's time is in seconds after a.
-        self.shapes = Spread[Floats](1000)  # Scaled so that a is 1.
+        self.values = Columns("t", *APG_WAVES, *APG_RATIOS)  # A wave's time is in seconds after a.
+        self.shapes = Decimator[Floats](1000)  # Scaled so that a is 1.
         self._recent: deque[Floats] = deque(maxlen=4)
         self._waiting: list[float] = []
 
@@ -38,8 +39,8 @@ class Pulses:
         for beat in second.beats:
             waves = vars(beat.apg) if beat.apg else {}
             a_t = waves.get("a_t", None) or 0.0
-            times = [waves.get(f"{wave}_t") for wave in WAVES]
-            self.values.add([beat.t, *(each and each - a_t for each in times), *map(waves.get, RATIOS)])
+            times = [waves.get(f"{wave}_t") for wave in APG_WAVES]
+            self.values.add([beat.t, *(each and each - a_t for each in times), *map(waves.get, APG_RATIOS)])
             if a_t:
                 self._waiting.append(a_t)
 

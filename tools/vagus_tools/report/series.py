@@ -37,7 +37,7 @@ class Columns:
         return values[(times > start_s) & (times <= end_s) & np.isfinite(values)]
 
 
-class Spread(Generic[T]):
+class Decimator(Generic[T]):
     """An evenly spaced sample of at most `max_count` items, from a stream of unknown length."""
 
     def __init__(self, max_count: int) -> None:

@@ -15,8 +15,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.neural_network import MLPClassifier
 
+from vagus.analysis.baseline.features import FEATURES
 from vagus.analysis.models.card import INPUT_LIMIT, Signal
-from vagus.analysis.models.classifier import FEATURES
 from vagus.analysis.models.runtime import Int8Model
 from vagus.arrays import Floats
 from vagus_tools.dataset import MIN_SUBJECTS
@@ -42,7 +42,7 @@ class Recipe:
 
     @property
     def modality(self) -> Literal["heart", "eeg", "both"]:
-        of_eeg = ["eeg" in FEATURES[name] for name in self.inputs]
+        of_eeg = ["eeg" in FEATURES[name].signals for name in self.inputs]
         return "eeg" if all(of_eeg) else "both" if any(of_eeg) else "heart"
 
     def usable(self, trial: Trial) -> NDArray[np.bool_]:
@@ -52,7 +52,7 @@ class Recipe:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class LogisticModel:
     """A fitted logistic regression. With a few dozen subjects, hidden layers did no better in cross-validation."""
 
     recipe: Recipe
@@ -79,7 +79,7 @@ class Fitted:
 
 
 @dataclass(frozen=True, eq=False)
-class MlpModel(Fitted):
+class MlpModel(LogisticModel):
     """A fitted multilayer perceptron with one hidden layer. A softmax over two classes is a logistic function."""
 
     hidden_weights: Floats
@@ -111,7 +111,7 @@ class TrainingSet:
         self.trials = list(self._rows)
         self._parts = [(TrainingSet(part, trials), share) for part, share in recipe.parts]
 
-    def fit(self, test_trials: Sequence[Trial] = ()) -> Fitted | None:
+    def fit(self, test_trials: Sequence[Trial] = ()) -> LogisticModel | None:
         """`None` with too few people. Each person's rest, and each one's stress, weighs one; then the classes match."""
         held_out = set(test_trials)
         rows = {trial: each for trial, each in self._rows.items() if trial not in held_out}
@@ -134,9 +134,9 @@ class TrainingSet:
             return MlpModel(self.recipe, scales, last[:, 0], float(bias[0]), first.T, biases, inputs)
         fit = LogisticRegression(solver="newton-cholesky", tol=1e-6).fit(inputs, labels, weights)
         # Rounded, so that another machine's arithmetic gives the same file.
-        return Fitted(self.recipe, scales, fit.coef_[0].round(2), round(float(fit.intercept_[0]), 2))
+        return LogisticModel(self.recipe, scales, fit.coef_[0].round(2), round(float(fit.intercept_[0]), 2))
 
-    def _add_parts(self, test_trials: Sequence[Trial]) -> Fitted:
+    def _add_parts(self, test_trials: Sequence[Trial]) -> LogisticModel:
         """So each part learns from all who have its signal, not only from the few who have every signal."""
         scales, weights, bias = [], [], 0.0
         for training_set, share in self._parts:
@@ -145,4 +145,4 @@ class TrainingSet:
             scales.append(part.scales)
             weights.append(share * part.weights)
             bias += share * part.bias
-        return Fitted(self.recipe, np.concatenate(scales), np.concatenate(weights).round(3), round(bias, 3))
+        return LogisticModel(self.recipe, np.concatenate(scales), np.concatenate(weights).round(3), round(bias, 3))

@@ -12,7 +12,7 @@ from vagus.analysis.context.stage import Context
 from vagus.analysis.state.machine import StateMachine
 from vagus.arrays import Floats
 from vagus.messages import STATES
-from vagus_tools.stress.fitting import Fitted
+from vagus_tools.stress.fitting import LogisticModel
 from vagus_tools.stress.trials import REST, STRESS, UNLABELLED, Trial
 
 CALM, STRESSED, ACTIVE, NO_SIGNAL = map(STATES.index, ("calm", "stressed", "active", "no_signal"))
@@ -21,7 +21,7 @@ RESAMPLES = 2000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TrialPrediction:
     """The state and the probability in each second of one trial."""
 
     trial: Trial
@@ -35,7 +35,7 @@ class Outcome:
         return np.array([np.bincount(self.states[labels == each], minlength=len(STATES)) for each in (REST, STRESS)])
 
 
-def judge_trial(trial: Trial, models: Sequence[Fitted], *, int8: bool) -> Outcome:
+def predict_trial(trial: Trial, models: Sequence[LogisticModel], *, int8: bool) -> TrialPrediction:
     """Replays the trial through the daemon's own state machine. The first model that can judge a second does."""
     predictions = np.full(len(trial.labels), np.nan)
     for model in models:
@@ -50,24 +50,24 @@ def judge_trial(trial: Trial, models: Sequence[Fitted], *, int8: bool) -> Outcom
         for p, present, calibrated, active in rows
     ]
     states = np.array([STATES.index(each.state) for each in estimates], np.int64)
-    return Outcome(trial, states, np.array([each.stress for each in estimates], np.float64))
+    return TrialPrediction(trial, states, np.array([each.stress for each in estimates], np.float64))
 
 
-def apply_rule(trial: Trial) -> Outcome:
+def apply_rule(trial: Trial) -> TrialPrediction:
     """Stressed while the heart rate over 30 s is 6% above the baseline."""
     rise = trial.columns(["log_rate_30s"])[:, 0]
     states = np.where(np.isnan(rise) | ~trial.present, NO_SIGNAL, np.where(rise > log(RULE_RISE), STRESSED, CALM))
-    return Outcome(trial, states, np.full(len(rise), np.nan))
+    return TrialPrediction(trial, states, np.full(len(rise), np.nan))
 
 
-def by_person(outcomes: Iterable[Outcome]) -> dict[str, NDArray[np.int64]]:
+def confusion_by_subject(outcomes: Iterable[TrialPrediction]) -> dict[str, NDArray[np.int64]]:
     counts: dict[str, NDArray[np.int64]] = {}
     for outcome in outcomes:
         counts[outcome.trial.person] = counts.get(outcome.trial.person, 0) + outcome.counts
     return counts
 
 
-def total(outcomes: Iterable[Outcome]) -> NDArray[np.int64]:
+def confusion_matrix(outcomes: Iterable[TrialPrediction]) -> NDArray[np.int64]:
     return sum((outcome.counts for outcome in outcomes), np.zeros((2, len(STATES)), np.int64))
 
 
@@ -82,14 +82,14 @@ def balanced_accuracy(counts: NDArray[np.int64]) -> float:
     return float(recalls(counts).mean())
 
 
-def answered(counts: NDArray[np.int64]) -> float:
+def coverage(counts: NDArray[np.int64]) -> float:
     """In the worse class."""
     return min((float(row[CALM] + row[STRESSED]) / int(row.sum()) for row in counts if row.any()), default=np.nan)
 
 
-def interval(outcomes: Iterable[Outcome]) -> tuple[float, float]:
+def bootstrap_interval(outcomes: Iterable[TrialPrediction]) -> tuple[float, float]:
     """95% for the balanced accuracy, by drawing people: one person's seconds are far from independent."""
-    people = np.array(list(by_person(outcomes).values()))
+    people = np.array(list(confusion_by_subject(outcomes).values()))
     draws = np.random.default_rng(0).integers(len(people), size=(RESAMPLES, len(people)))
     figures = recalls(people[draws].sum(axis=1)).mean(axis=1)
     if np.isnan(figures).all():
@@ -98,7 +98,7 @@ def interval(outcomes: Iterable[Outcome]) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def switches_an_hour(outcomes: Sequence[Outcome]) -> float:
+def switches_per_hour(outcomes: Sequence[TrialPrediction]) -> float:
     """Between calm and stressed, from one labelled second to the next."""
     switches = seconds = 0
     for outcome in outcomes:

@@ -1,7 +1,7 @@
 """The models that training tries, from the plainest to the richest."""
 
-from vagus.analysis.measures.eeg_bands import THESIS_FEATURES
-from vagus.analysis.measures.hrv.series import SHORT_SPECTRUM
+from vagus.analysis.baseline.eeg import BETA_FEATURES
+from vagus.analysis.measures.hrv.inputs import SHORT_SPECTRUM
 from vagus_tools.stress.fitting import Recipe
 
 RISE = ("rise_10s", "rise_30s", "slowness")
@@ -35,7 +35,7 @@ RECIPES = (
 )
 YAMAMOTO_2023 = (
     Recipe("thesis-ecg", SHORT_SPECTRUM, ("ecg", "rr"), PUBLISHED, hidden=4),
-    Recipe("thesis-eeg", THESIS_FEATURES, (), PUBLISHED, hidden=10),
-    Recipe("thesis-both", (*THESIS_FEATURES, *SHORT_SPECTRUM), ("ecg", "rr"), PUBLISHED, hidden=10),
+    Recipe("thesis-eeg", BETA_FEATURES, (), PUBLISHED, hidden=10),
+    Recipe("thesis-both", (*BETA_FEATURES, *SHORT_SPECTRUM), ("ecg", "rr"), PUBLISHED, hidden=10),
 )
 RECIPE_SETS = {"vagus": RECIPES, "thesis": YAMAMOTO_2023}

@@ -91,7 +91,7 @@ def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str], Settings]) -> Ar
     rows: list[tuple[Features, Context]] = []
     numbers: list[int] = []
     labels = []
-    for number, order in enumerate(orders.orders(phases, int(recording.duration_s), baseline_s)):
+    for number, order in enumerate(orders.playback_orders(phases, int(recording.duration_s), baseline_s)):
         no_model = StateMachine(lambda _: None)
         pipeline = build_pipeline(channels, replace(settings, baseline_s=baseline_s), state_machine=no_model)
         pipeline.on_second = lambda second: rows.append((second.features, second.context))

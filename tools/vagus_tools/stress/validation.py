@@ -7,8 +7,8 @@ import numpy as np
 
 from vagus.errors import VagusError
 from vagus_tools.dataset import FOLDS, MIN_SUBJECTS
-from vagus_tools.stress.fitting import Fitted, Recipe, TrainingSet
-from vagus_tools.stress.outcomes import Outcome, judge_trial, recalls, total
+from vagus_tools.stress.fitting import LogisticModel, Recipe, TrainingSet
+from vagus_tools.stress.outcomes import TrialPrediction, confusion_matrix, predict_trial, recalls
 from vagus_tools.stress.recipes import RECIPES
 from vagus_tools.stress.trials import Trial
 
@@ -21,7 +21,7 @@ class CrossValidator:
     def __init__(self, groups: Sequence[Sequence[Trial]]) -> None:
         self._groups = groups
         self._group_of = {trial: number for number, group in enumerate(groups) for trial in group}
-        self._fits: dict[TrainingSet, list[Fitted | None]] = {}
+        self._fits: dict[TrainingSet, list[LogisticModel | None]] = {}
 
     @classmethod
     def subject_wise(cls, trials: Sequence[Trial]) -> "CrossValidator":
@@ -35,13 +35,17 @@ class CrossValidator:
         cohorts = [trial.person.partition("/")[0] for trial in trials]
         return cls([[t for t, c in zip(trials, cohorts, strict=True) if c == each] for each in sorted(set(cohorts))])
 
-    def predict(self, trials: Iterable[Trial], cascade: Sequence[TrainingSet], *, int8: bool = False) -> list[Outcome]:
+    def predict(
+        self, trials: Iterable[Trial], cascade: Sequence[TrainingSet], *, int8: bool = False
+    ) -> list[TrialPrediction]:
         """Out-of-fold predictions: each trial by the models that were fitted without it."""
         for training_set in cascade:
             if training_set not in self._fits:
                 self._fits[training_set] = [training_set.fit(group) for group in self._groups]
         return [
-            judge_trial(trial, [fit for each in cascade if (fit := self._fits[each][self._group_of[trial]])], int8=int8)
+            predict_trial(
+                trial, [fit for each in cascade if (fit := self._fits[each][self._group_of[trial]])], int8=int8
+            )
             for trial in trials
         ]
 
@@ -97,14 +101,14 @@ def select_cascade(trials: Sequence[Trial], recipes: Sequence[Recipe] = RECIPES)
     return ValidatedCascade(kept, validator, notes)
 
 
-def by_dataset(outcomes: Iterable[Outcome]) -> dict[str, list[Outcome]]:
-    sets: dict[str, list[Outcome]] = {}
+def by_dataset(outcomes: Iterable[TrialPrediction]) -> dict[str, list[TrialPrediction]]:
+    sets: dict[str, list[TrialPrediction]] = {}
     for outcome in outcomes:
         sets.setdefault(outcome.trial.set.name, []).append(outcome)
     return sets
 
 
-def _mean_balanced_accuracy(outcomes: Sequence[Outcome]) -> float:
+def _mean_balanced_accuracy(outcomes: Sequence[TrialPrediction]) -> float:
     """Balanced accuracy, with each set weighing the same."""
-    table = np.array([recalls(total(members)) for members in by_dataset(outcomes).values()])
+    table = np.array([recalls(confusion_matrix(members)) for members in by_dataset(outcomes).values()])
     return float(np.mean([column[known].mean() if (known := ~np.isnan(column)).any() else 0.5 for column in table.T]))

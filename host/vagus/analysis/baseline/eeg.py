@@ -10,7 +10,8 @@ import numpy as np
 
 from vagus.analysis.baseline.calibration import MIN_QUALITY, Rest
 from vagus.analysis.baseline.sensor import SensorBaseline
-from vagus.analysis.measures.eeg_bands import BANDS_HZ, BandPowers
+from vagus.analysis.measures.eeg_bands import BandPowers
+from vagus.descriptions import EEG_BANDS_HZ
 from vagus.electrodes import TEN_TWENTY, region
 from vagus.messages import BaselineFlag
 
@@ -18,7 +19,7 @@ DECIBELS = 10 / log(10)
 BETA_FEATURES = tuple(f"beta_{name}" for name in TEN_TWENTY)  # The inputs of Yamamoto 2023.
 FEATURES = ("alpha1", "alpha1_back", "alpha1_forward", "theta_forward", *BETA_FEATURES)
 
-_THETA, _ALPHA1 = map(list(BANDS_HZ).index, ("theta", "alpha1"))
+_THETA, _ALPHA1 = map(list(EEG_BANDS_HZ).index, ("theta", "alpha1"))
 
 
 class EegFeatures(NamedTuple):
@@ -60,7 +61,7 @@ class EegBaseline:
 
 @cache
 def _keys(electrode: str) -> list[str]:
-    return [f"{electrode}/{band}" for band in (*BANDS_HZ, "long_beta")]
+    return [f"{electrode}/{band}" for band in (*EEG_BANDS_HZ, "long_beta")]
 
 
 def _features(rows: Mapping[str, list[float]]) -> dict[str, float]:

@@ -16,10 +16,6 @@ AROUSAL_TIMEOUT_S = 1800  # A rate that stays up for longer no longer holds a la
 MAX_MOVING_SHARE, MIN_GOOD_SHARE = 0.25, 0.5
 # The keys under which the resting values are kept that a PPG has timed.
 PULSE_KEYS = {name: f"{name}@pulse" for name, feature in FEATURES.items() if feature.depends_on_timing}
-REMEDIES: dict[BaselineFlag | None, str] = {
-    "moving": "the baseline was taken while moving, so stress may be missed: sit still",
-    "poor_signal": "the baseline was taken with poor signal, so stress may be misjudged: check the sensor's contact",
-}
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from vagus.analysis.channels.base import DetectedBeat
 from vagus.analysis.channels.beats import BeatProcessor
 from vagus.messages import Apg
-from vagus_core.apg import RATE_HZ, SIZE
-from vagus_core.beats import MISSING, ONE, Beat
+from vagus_core.apg import RATE_HZ, RING_STEPS
+from vagus_core.beats import MISSING, RATIO_ONE, Beat
 from vagus_core.ppg import PpgDetector
 
 
@@ -28,7 +28,7 @@ class PpgProcessor(BeatProcessor[PpgDetector]):
             return None if offset_us == MISSING else t + offset_us / 1e6
 
         def ratio(fixed: int) -> float | None:
-            return None if fixed == MISSING else fixed / ONE
+            return None if fixed == MISSING else fixed / RATIO_ONE
 
         apg = Apg(
             a_t=time(waves.a_us),
@@ -47,7 +47,7 @@ class PpgProcessor(BeatProcessor[PpgDetector]):
 
     def _close_second(self, quality: float) -> None:
         apg = self._detector.apg
-        new = (self._apg_read + 1 + np.arange((apg.head - self._apg_read) % SIZE)) % SIZE
+        new = (self._apg_read + 1 + np.arange((apg.head - self._apg_read) % RING_STEPS)) % RING_STEPS
         self._apg_read = apg.head
         unit = (self._quantiser.step or 0) * RATE_HZ**2 / apg.divisor
         self.seconds[-1].apg = np.ldexp(np.asarray(apg.values)[new] * unit, -np.asarray(apg.shifts)[new])

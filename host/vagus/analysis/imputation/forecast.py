@@ -9,7 +9,7 @@ from vagus.analysis.channels.breathing.history import STEPS_HZ
 from vagus.analysis.imputation.imputer import INPUTS, LEAD_STEPS, ForecastModel
 from vagus.analysis.imputation.tachogram import Tachogram
 from vagus.arrays import Floats
-from vagus_core.forecast import GAIN_ONE, INPUT_ONE, MS, Forecast
+from vagus_core.forecast import GAIN_ONE, INPUT_ONE, UNITS_PER_MS, Forecast
 
 LIMIT = (1 << 19) - 1
 
@@ -19,9 +19,9 @@ class RunningForecast:
 
     def __init__(self, model: ForecastModel, start_s: float) -> None:
         self._model = model
-        modes = np.c_[(model.modes[:, :2] * MS).clip(-LIMIT, LIMIT), model.modes[:, 2:] * GAIN_ONE]
-        weights = (model.weights * MS).clip(-LIMIT, LIMIT)
-        self._core = Forecast(round(model.level_ms * MS), _integers(modes), len(INPUTS), _integers(weights))
+        modes = np.c_[(model.modes[:, :2] * UNITS_PER_MS).clip(-LIMIT, LIMIT), model.modes[:, 2:] * GAIN_ONE]
+        weights = (model.weights * UNITS_PER_MS).clip(-LIMIT, LIMIT)
+        self._core = Forecast(round(model.level_ms * UNITS_PER_MS), _integers(modes), len(INPUTS), _integers(weights))
         self._next_input = model.first_step + LEAD_STEPS - max(len(weights) - 1, 0)
         self._last_t = start_s
         self.ms: list[float] = []  # At each step so far.
@@ -32,7 +32,7 @@ class RunningForecast:
         for step, row in zip(steps, self._model.standardised(inputs(steps)) * INPUT_ONE, strict=True):
             self._core.observe(_integers(row))
             if step >= self._model.first_step + LEAD_STEPS:
-                self.ms.append(self._core.step() / MS)
+                self.ms.append(self._core.step() / UNITS_PER_MS)
         self._next_input = max(self._next_input, until_step)
         intervals = []
         if self.ms:

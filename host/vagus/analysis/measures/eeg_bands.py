@@ -7,21 +7,14 @@ import numpy as np
 
 from vagus.analysis.channels.base import DROPOUT_S
 from vagus.analysis.channels.eeg.preprocessor import EegBlock
+from vagus.descriptions import EEG_BANDS_HZ
 
-BANDS_HZ = {
-    "delta": (2, 4),
-    "theta": (4, 8),
-    "alpha1": (8, 11),
-    "alpha2": (11, 14),
-    "beta": (14, 30),
-    "gamma": (30, 45),
-}
 WINDOW_S = 20
 LONG_BETA_S = 30  # The window of Yamamoto 2023.
 MIN_CLEAN_S = 10
 
-_EDGES = [low for low, _ in BANDS_HZ.values()] + [BANDS_HZ["gamma"][1]]
-_BETA = list(BANDS_HZ).index("beta")
+_EDGES = [low for low, _ in EEG_BANDS_HZ.values()] + [EEG_BANDS_HZ["gamma"][1]]
+_BETA = list(EEG_BANDS_HZ).index("beta")
 
 
 class BandPowers(NamedTuple):
@@ -38,7 +31,7 @@ class BandPowerMeter:
     """Sliding means of the clean seconds' band powers."""
 
     def __init__(self, electrodes: int) -> None:
-        self._powers = np.zeros((LONG_BETA_S, electrodes, len(BANDS_HZ)))  # Newest first; 0 where not clean.
+        self._powers = np.zeros((LONG_BETA_S, electrodes, len(EEG_BANDS_HZ)))  # Newest first; 0 where not clean.
         self._clean = np.zeros((LONG_BETA_S, electrodes), bool)
 
     def advance(self, t: int, block: EegBlock) -> BandPowers:

@@ -14,6 +14,8 @@ SEED = 0
 
 
 class GraphMetrics(NamedTuple):
+    """The clustering and path length of a network, and each against rewired graphs."""
+
     clustering: float | None = None
     path_length: float | None = None
     gamma: float | None = None

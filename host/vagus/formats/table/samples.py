@@ -9,7 +9,7 @@ from tempfile import SpooledTemporaryFile
 import numpy as np
 
 from vagus.arrays import Floats
-from vagus.chunks import JUDGED_KINDS, RATES_HZ, Chunk, Samples
+from vagus.chunks import ANY_RATE_HZ, JUDGED_KINDS, RATES_HZ, Chunk, Samples
 from vagus.errors import VagusError
 from vagus.formats.recording import MAX_SAMPLES_PER_S, Recording
 from vagus.formats.table.columns import Column
@@ -146,7 +146,7 @@ class SampleTable(Recording):
 
 
 def _suits(kind: str | None, rate_hz: float, slack: float) -> bool:
-    low, high = RATES_HZ.get(kind or "", (0.01, 20_000))
+    low, high = RATES_HZ.get(kind or "", ANY_RATE_HZ)
     return low * (1 - slack) <= rate_hz <= high * (1 + slack)
 
 

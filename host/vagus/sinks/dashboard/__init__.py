@@ -1,5 +1,5 @@
 """The live page: `sink` remembers a little, `server` answers browsers, and `static` is the page itself."""
 
-from vagus.sinks.dashboard.sink import Dashboard
+from vagus.sinks.dashboard.sink import DashboardSink
 
-__all__ = ["Dashboard"]
+__all__ = ["DashboardSink"]

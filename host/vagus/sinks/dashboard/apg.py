@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from vagus.descriptions import APG_RATIOS, APG_WAVES
 from vagus.sinks.dashboard.waveform import WaveformBuffer
-from vagus_core.beats import MISSING, ONE
+from vagus_core.beats import MISSING, RATIO_ONE
 from vagus_core.ppg import PpgDetector
 
 WINDOW_S = 20
@@ -81,7 +81,7 @@ class ApgAverager:
                     times = {name: getattr(waves, f"{name}_us") for name in APG_WAVES}
                     ratios = {name: getattr(waves, name) for name in APG_RATIOS}
                     found = {name: (us - waves.a_us) / 1000 for name, us in times.items() if us != MISSING}
-                    found |= {name: fixed / ONE for name, fixed in ratios.items() if fixed != MISSING}
+                    found |= {name: fixed / RATIO_ONE for name, fixed in ratios.items() if fixed != MISSING}
                     a_s = (first + beat.index) / self.waveform.rate_hz + (waves.a_us - beat.age_us) / 1e6
                     self._pulses.append((a_s, found))
 

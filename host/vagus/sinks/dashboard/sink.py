@@ -15,7 +15,7 @@ from vagus.sinks.dashboard.server import DashboardServer
 log = logging.getLogger(__name__)
 
 
-class Dashboard(Sink):
+class DashboardSink(Sink):
     """The sink behind the live page."""
 
     def __init__(self, settings: Settings, people: Iterable[str]) -> None:

@@ -13,7 +13,7 @@ from vagus.messages import Message, Sensor, State
 from vagus.settings import HomeAssistantSettings
 from vagus.sinks.base import Sink
 from vagus.sinks.home_assistant.discovery import SUMMARY_LEVEL, config_topic, device_config, person_of, summary
-from vagus.sinks.mqtt.companion import LiveLine
+from vagus.sinks.mqtt.live_client import LiveClient
 from vagus.sinks.mqtt.outbox import Envelope
 
 BIRTH_TOPIC = "homeassistant/status"  # It does not move with the discovery prefix.
@@ -34,7 +34,7 @@ class _DeviceStatus:
 class HomeAssistantSink(Sink):
     """The sink for Home Assistant. All it sends skips the outbox, so it never shows a backlog."""
 
-    def __init__(self, live: LiveLine, node: str, people: Iterable[str], settings: HomeAssistantSettings) -> None:
+    def __init__(self, live: LiveClient, node: str, people: Iterable[str], settings: HomeAssistantSettings) -> None:
         self._live, self._node, self._settings = live, node, settings
         self._people = {name: _DeviceStatus() for name in people}
         self._version = version("vagus")

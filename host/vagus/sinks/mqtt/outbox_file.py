@@ -23,7 +23,7 @@ TABLES = {True: "beats", False: "others"}
 
 
 @dataclass(slots=True, eq=False)
-class Entry:
+class OutboxEntry:
     """A numbered message, as the outbox stores it."""
 
     number: int  # Its place in the order, over all topics and runs.
@@ -85,7 +85,7 @@ class OutboxFile:
             ).fetchone()
             return int(total), int(last)
 
-    def append(self, entries: Sequence[Entry], last: int) -> None:
+    def append(self, entries: Sequence[OutboxEntry], last: int) -> None:
         """Stores one batch, whole or not at all. `last` is at least the highest of its numbers."""
         parts = {table: [each for each in entries if each.is_beat == beat] for beat, table in TABLES.items()}
         rows = {table: (last, len(part), _pack(part)) for table, part in parts.items() if part}
@@ -96,10 +96,10 @@ class OutboxFile:
             if (_pragma(database, "page_count") - _pragma(database, "freelist_count")) * PAGE_BYTES > self._limit_bytes:
                 raise SizeLimitError("it has reached outbox_mb")
 
-    def read(self, after: int, enough: int) -> list[Entry]:
+    def read(self, after: int, enough: int) -> list[OutboxEntry]:
         """The next messages in order: whole batches, until there are `enough`."""
         query = "SELECT last, data FROM beats WHERE last > :n UNION ALL SELECT last, data FROM others WHERE last > :n"
-        entries: list[Entry] = []
+        entries: list[OutboxEntry] = []
         batch = None
         with self._database() as database, closing(database.execute(f"{query} ORDER BY last", {"n": after})) as rows:
             for last, data in rows:
@@ -121,7 +121,7 @@ class OutboxFile:
         with self._database() as database:
             return bool(database.execute(f"SELECT 1 FROM {TABLES[beats]} LIMIT 1").fetchall())
 
-    def evict(self, beats: bool) -> list[Entry]:
+    def evict(self, beats: bool) -> list[OutboxEntry]:
         """Deletes about a page of the oldest beats, or of the other messages, and returns them."""
         entries, size, table = [], 0, TABLES[beats]
         with self._database() as database:
@@ -217,10 +217,10 @@ def _pragma(database: sqlite3.Connection, name: str) -> int:
     return int(database.execute(f"PRAGMA {name}").fetchone()[0])
 
 
-def _pack(entries: Sequence[Entry]) -> bytes:
+def _pack(entries: Sequence[OutboxEntry]) -> bytes:
     return zlib.compress(b"\n".join(b"%d\t%b\t%b" % (e.number, e.topic.encode(), e.payload) for e in entries))
 
 
-def _unpack(data: bytes) -> list[Entry]:
+def _unpack(data: bytes) -> list[OutboxEntry]:
     lines = (line.split(b"\t", 2) for line in zlib.decompress(data).split(b"\n"))
-    return [Entry(int(number), topic.decode(), payload) for number, topic, payload in lines]
+    return [OutboxEntry(int(number), topic.decode(), payload) for number, topic, payload in lines]

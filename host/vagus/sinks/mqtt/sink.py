@@ -17,11 +17,11 @@ from vagus.errors import VagusError
 from vagus.messages import Message
 from vagus.sinks.base import Sink
 from vagus.sinks.mqtt.broker_url import BrokerUrl
-from vagus.sinks.mqtt.companion import MqttCounters
-from vagus.sinks.mqtt.courier import Publisher
+from vagus.sinks.mqtt.live_client import MqttCounters
 from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE, Envelope
 from vagus.sinks.mqtt.outbox_file import OutboxFile
-from vagus.sinks.mqtt.scribe import OutboxSpooler
+from vagus.sinks.mqtt.publisher import Publisher
+from vagus.sinks.mqtt.spooler import OutboxSpooler
 from vagus.sinks.mqtt.spooling_outbox import SpoolingOutbox
 from vagus.sinks.mqtt.wall_clock import WallClock
 
@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 MAX_QUEUED_MESSAGES = 20_000  # Messages in memory: about two and a half hours of one person.
 DRAIN_ABOVE = 500
-STOP_PATIENCE_S = 5.0
+STOP_TIMEOUT_S = 5.0
 DROP_REPORT_EVERY_S = 600.0
 POLL_S = 0.01
 
@@ -124,12 +124,12 @@ class MqttSink(Sink):
     async def _wait_while_progressing(self) -> None:
         # Progress is fewer messages left. Acknowledgements alone would not do: each reconnection earns some.
         # A long backlog on disk can wait for the next start, and must not hold up a shutdown.
-        fewest, deadline = len(self._outbox), monotonic() + STOP_PATIENCE_S
+        fewest, deadline = len(self._outbox), monotonic() + STOP_TIMEOUT_S
         while self._publisher.running and monotonic() < deadline:
             await asyncio.sleep(POLL_S)
             can_wait = self._spooler and self._spooler.running and len(self._outbox) > 2 * DRAIN_ABOVE
             if (left := len(self._outbox)) < fewest and not can_wait:
-                fewest, deadline = left, monotonic() + STOP_PATIENCE_S
+                fewest, deadline = left, monotonic() + STOP_TIMEOUT_S
 
     def _handle_command(self, envelope: Envelope) -> None:
         person = envelope.topic.removeprefix(f"{self._prefix}/").rpartition("/")[0]

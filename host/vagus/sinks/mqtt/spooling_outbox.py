@@ -7,7 +7,7 @@ from threading import Event, Lock
 from time import monotonic
 
 from vagus.sinks.mqtt.outbox import LATE_S, Envelope, Outbox
-from vagus.sinks.mqtt.outbox_file import Entry
+from vagus.sinks.mqtt.outbox_file import OutboxEntry
 from vagus.sinks.mqtt.presence import PresenceQueue
 
 CAUGHT_UP_S = 1.0  # Well below `LATE_S`, so that a slow link does not make the availability flap.
@@ -28,9 +28,9 @@ class SpoolingOutbox(Outbox):
         self.needs_spooler = Event()
         self._lock = Lock()
         self._presence = PresenceQueue()
-        self._in_flight: dict[int, tuple[Envelope, Entry | None]] = {}  # By the envelope's identity.
-        self._ready: deque[Entry] = deque()
-        self._fresh: dict[bool, deque[Entry]] = {True: deque(), False: deque()}  # Beats, and the others.
+        self._in_flight: dict[int, tuple[Envelope, OutboxEntry | None]] = {}  # By the envelope's identity.
+        self._ready: deque[OutboxEntry] = deque()
+        self._fresh: dict[bool, deque[OutboxEntry]] = {True: deque(), False: deque()}  # Beats, and the others.
         self._depth = 0
         self._newest = 0
         self._stored_to = 0  # No higher number is on disk.
@@ -51,7 +51,7 @@ class SpoolingOutbox(Outbox):
                 return
             self._newest += 1
             self._depth += 1
-            entry = Entry(self._newest, envelope.topic, envelope.payload, monotonic())
+            entry = OutboxEntry(self._newest, envelope.topic, envelope.payload, monotonic())
             self._fresh[entry.is_beat].append(entry)
             if self._fresh_count() > self.memory_limit:
                 (self._fresh[True] or self._fresh[False]).popleft()
@@ -102,13 +102,13 @@ class SpoolingOutbox(Outbox):
             assert not self._newest
             self._depth, self._newest, self._stored_to = count, last, last
 
-    def unstored(self) -> list[Entry]:
+    def unstored(self) -> list[OutboxEntry]:
         """Oldest first."""
         with self._lock:
             entries = [entry for entry in self._in_memory() if entry.number > self._stored_to]
         return sorted(entries, key=lambda entry: entry.number)
 
-    def stored(self, entries: Sequence[Entry], last: int, skipped: Sequence[Entry]) -> None:
+    def stored(self, entries: Sequence[OutboxEntry], last: int, skipped: Sequence[OutboxEntry]) -> None:
         """Frees the memory of all that is fresh up to `last`. The `skipped` beats found no room."""
         with self._lock:
             self._stored_to = last
@@ -127,7 +127,7 @@ class SpoolingOutbox(Outbox):
         with self._lock:
             return self._read_to if self._read_to < self._stored_to and len(self._ready) < READ_AHEAD // 2 else None
 
-    def load(self, entries: Sequence[Entry]) -> None:
+    def load(self, entries: Sequence[OutboxEntry]) -> None:
         """The next from the disk, or none if it has no more."""
         with self._lock:
             self._ready += entries
@@ -141,7 +141,7 @@ class SpoolingOutbox(Outbox):
             oldest = next(self._taken(), None)
             return min(oldest.number - 1 if oldest else self._read_to, self._stored_to)
 
-    def evicted(self, entries: Sequence[Entry]) -> None:
+    def evicted(self, entries: Sequence[OutboxEntry]) -> None:
         with self._lock:
             self._drop(sum(entry.number > self._read_to for entry in entries))
             if read := {entry.number for entry in entries if entry.number <= self._read_to}:
@@ -172,15 +172,15 @@ class SpoolingOutbox(Outbox):
         self._depth -= count
         self.dropped += count
 
-    def _taken(self) -> Iterator[Entry]:
+    def _taken(self) -> Iterator[OutboxEntry]:
         return chain((entry for _, entry in self._in_flight.values() if entry), self._ready)
 
-    def _in_memory(self) -> Iterator[Entry]:
+    def _in_memory(self) -> Iterator[OutboxEntry]:
         return chain(self._taken(), *self._fresh.values())
 
     def _fresh_count(self) -> int:
         return len(self._fresh[True]) + len(self._fresh[False])
 
-    def _oldest_fresh(self) -> deque[Entry]:
+    def _oldest_fresh(self) -> deque[OutboxEntry]:
         beats, others = self._fresh[True], self._fresh[False]
         return beats if beats and (not others or beats[0].number < others[0].number) else others

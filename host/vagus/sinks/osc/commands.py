@@ -21,7 +21,7 @@ USAGE = "send /vagus[/PERSON]/mark with one label, or /vagus[/PERSON]/recalibrat
 log = logging.getLogger(__name__)
 
 
-class OscCommands(Sink, asyncio.DatagramProtocol):
+class OscCommandServer(Sink, asyncio.DatagramProtocol):
     """The UDP server for OSC commands: a sink that only receives."""
 
     def __init__(self, endpoint: str) -> None:

@@ -24,7 +24,7 @@ SEARCH_TIMEOUT_S = 6.0
 CONNECT_TIMEOUT_S = 30.0
 # For a request that BlueZ answers at once when it is well.
 REQUEST_TIMEOUT_S = 10.0
-SILENCE_S = 15.0
+SILENCE_TIMEOUT_S = 15.0
 MAX_BUSY_TRIES = 3
 MAX_WAITING_PACKETS = 1024
 
@@ -102,8 +102,8 @@ class Link:
 
     async def receive(self) -> bytes:
         """The next notification. Raises `VagusError` once the link has dropped or gone silent."""
-        if not await self.wait(lambda: self._packets, SILENCE_S):
-            raise VagusError(f"{self._name} sent nothing for {SILENCE_S:g} s: check that it is worn")
+        if not await self.wait(lambda: self._packets, SILENCE_TIMEOUT_S):
+            raise VagusError(f"{self._name} sent nothing for {SILENCE_TIMEOUT_S:g} s: check that it is worn")
         return self._packets.popleft()
 
 

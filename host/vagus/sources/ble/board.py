@@ -14,10 +14,10 @@ from vagus.sources.board.reader import BoardReader
 from vagus_core.wire import Decoder, Frame
 
 TX = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
-FIRST_FRAME_S = 3.0
+PROBE_TIMEOUT_S = 3.0
 
 
-class Board(Driver):
+class BoardDriver(Driver):
     """The driver for a vagus board."""
 
     SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
@@ -35,7 +35,7 @@ class Board(Driver):
         decoder, frames = Decoder(), list[Frame]()
         try:
             await link.subscribe(TX, lambda packet: frames.extend(decoder.feed(packet)))
-            await link.wait(lambda: frames, FIRST_FRAME_S)
+            await link.wait(lambda: frames, PROBE_TIMEOUT_S)
             await link.unsubscribe(TX)
         except BleakError:  # Theirs may need pairing.
             return False

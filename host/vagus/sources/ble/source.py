@@ -12,7 +12,7 @@ from vagus.chunks import HEART_KINDS, Chunk
 from vagus.errors import VagusError
 from vagus.sources.base import Source
 from vagus.sources.ble.bluetooth import Link, Peripheral
-from vagus.sources.ble.board import Board
+from vagus.sources.ble.board import BoardDriver
 from vagus.sources.ble.driver import Driver
 from vagus.sources.ble.polar import SIGNALS, PolarDriver
 from vagus.sources.ble.strap import HeartRateDriver
@@ -21,7 +21,7 @@ from vagus.sources.url import SourceUrl
 log = logging.getLogger(__name__)
 
 # The first that accepts a device serves it. Many devices have the Heart Rate Service too, so `HeartRateDriver` is last.
-DRIVERS: tuple[type[Driver], ...] = (PolarDriver, Board, HeartRateDriver)
+DRIVERS: tuple[type[Driver], ...] = (PolarDriver, BoardDriver, HeartRateDriver)
 SERVICES = tuple(driver.SERVICE for driver in DRIVERS)
 BATTERY_LEVEL = "00002a19-0000-1000-8000-00805f9b34fb"
 

@@ -4,8 +4,8 @@ from binascii import crc_hqx
 
 from vagus_core import wire
 
-_MARK = bytes([wire.MARK])
-_TEXT = bytes(byte for byte in range(0x80) if byte != wire.MARK)
+_MARK = bytes([wire.START_BYTE])
+_TEXT = bytes(byte for byte in range(0x80) if byte != wire.START_BYTE)
 _SEPTETS = bytes(byte & 0x7F for byte in range(256))
 _SIGNED_SEPTETS = bytes(byte | 0x80 if byte & 0x40 else byte & 0x7F for byte in range(256))
 
@@ -35,12 +35,12 @@ class Decoder:
         pieces, self._held = (self._held + data.translate(None, _TEXT)).split(_MARK)[1:], b""
         for piece in pieces:
             frame = _MARK + piece
-            stop = wire.HEAD + (frame[3] & 0x7F if len(frame) > 3 else 0)
-            if len(frame) < stop + wire.TAIL:
+            stop = wire.HEADER_BYTES + (frame[3] & 0x7F if len(frame) > 3 else 0)
+            if len(frame) < stop + wire.CRC_BYTES:
                 self._held = frame
                 continue
             self._held = b""
-            low, middle, high = frame[stop : stop + wire.TAIL].translate(_SEPTETS)
+            low, middle, high = frame[stop : stop + wire.CRC_BYTES].translate(_SEPTETS)
             if crc_hqx(frame[:stop], 0xFFFF) == low | middle << 7 | high << 14:
-                frames.append(Frame(frame[: stop + wire.TAIL]))
+                frames.append(Frame(frame[: stop + wire.CRC_BYTES]))
         return frames

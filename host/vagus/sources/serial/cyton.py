@@ -31,7 +31,7 @@ MIN_SYNC_PACKETS = 3
 STOP, RESET, DETACH_DAISY, START = b"s", b"v", b"c", b"b"
 ANSWER_TIMEOUT_S = 5.0
 # A board that was switched off and on stays silent until it is started again.
-SILENCE_S = 3.0
+SILENCE_TIMEOUT_S = 3.0
 MAX_ANSWER_BYTES = 1024
 REMEDY = "switch the Cyton to PC, and its dongle to GPIO 6, and check the battery"
 
@@ -99,7 +99,7 @@ class CytonSource(Source):
         self._port.check()
 
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
-        reading = self._port.read(REMEDY, start_command=STOP + RESET, stop_command=STOP, silence_s=SILENCE_S)
+        reading = self._port.read(REMEDY, start_command=STOP + RESET, stop_command=STOP, silence_s=SILENCE_TIMEOUT_S)
         async with aclosing(reading) as reads:
             await self._start(reads)
             decoder, received_at = CytonDecoder(), monotonic()

@@ -26,7 +26,7 @@ BY_ID = Path("/dev/serial/by-id")
 BY_PATH = Path("/dev/serial/by-path")
 GATHER_S = 0.015  # Samples that come one by one are handed to the pipeline a few at a time.
 # Opening resets many boards, so this has to outlast the slowest start-up.
-SILENCE_S = 30.0
+SILENCE_TIMEOUT_S = 30.0
 WRITE_TIMEOUT_S = 1.0
 
 
@@ -93,7 +93,7 @@ class SerialPort:
         `start_command` is sent after opening, and `stop_command` before closing.
         `if_silent` is the advice after a silence.
         """
-        silence_s = silence_s or SILENCE_S
+        silence_s = silence_s or SILENCE_TIMEOUT_S
         loop = asyncio.get_running_loop()
         # A USB driver can block in open and close. With one thread, the close follows even a cancelled open.
         thread = ThreadPoolExecutor(1, "serial")

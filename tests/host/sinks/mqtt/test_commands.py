@@ -66,6 +66,6 @@ def test_only_fresh_valid_commands_arrive_and_still_do_after_a_broker_restart(em
         asyncio.run(scenario())
     finally:
         broker.stop()
-    assert caplog.text.count("was ignored") == throttle.LINES
+    assert caplog.text.count("was ignored") == throttle.MAX_LINES
     assert "it was retained" in caplog.text
     assert "the most is 2048" in caplog.text

@@ -12,7 +12,7 @@ import pytest
 from support import require
 from support.mosquitto import Mosquitto, Subscriber, free_port, wait_until
 from vagus.messages import State
-from vagus.sinks.mqtt import connection, courier
+from vagus.sinks.mqtt import connection, publisher
 from vagus.sinks.mqtt.connection import Connection
 
 
@@ -65,7 +65,7 @@ def test_long_outage_keeps_the_newest_and_counts_the_rest(start_sink, monkeypatc
 
 
 def test_each_outage_and_recovery_is_logged(mosquitto, start_sink, monkeypatch, caplog):
-    monkeypatch.setattr(courier, "STEADY_S", 0)
+    monkeypatch.setattr(publisher, "STEADY_S", 0)
     start_sink(mosquitto.url)
     for outage in (1, 2):
         with Subscriber(mosquitto.port) as subscriber:
@@ -104,7 +104,7 @@ def test_frozen_broker_is_left_for_the_next(mosquitto, start_sink, monkeypatch, 
 
 
 def test_stop_without_a_broker_ends_and_counts_the_loss(start_sink, monkeypatch, caplog):
-    monkeypatch.setattr("vagus.sinks.mqtt.sink.STOP_PATIENCE_S", 0.2)
+    monkeypatch.setattr("vagus.sinks.mqtt.sink.STOP_TIMEOUT_S", 0.2)
     sink = start_sink(f"mqtt://127.0.0.1:{free_port()}")
     sink.availability("ann", True)
     publish(sink, range(7))

@@ -12,7 +12,7 @@ import pytest
 
 from support.mosquitto import Mosquitto, Subscriber, wait_until
 from vagus.messages import State
-from vagus.sinks.mqtt import scribe, spooling_outbox
+from vagus.sinks.mqtt import spooler, spooling_outbox
 from vagus.sinks.mqtt.outbox_file import OutboxFile
 
 FIXTURE = Path(__file__).with_name("outbox-version-1.sqlite")
@@ -32,7 +32,7 @@ def path(tmp_path):
 
 @pytest.fixture
 def start(broker, path, start_sink, monkeypatch):
-    monkeypatch.setattr(scribe, "DUE_S", 0.05)
+    monkeypatch.setattr(spooler, "SPOOL_AFTER_S", 0.05)
     return lambda: start_sink(broker.url, file=OutboxFile(path, 10**9))
 
 
@@ -53,7 +53,7 @@ def states(broker, last_t):
 def test_backlog_outlasts_two_restarts_and_is_never_live(broker, start, monkeypatch, caplog):
     broker.stop()
     with monkeypatch.context() as patch:
-        patch.setattr("vagus.sinks.mqtt.sink.STOP_PATIENCE_S", 0.05)
+        patch.setattr("vagus.sinks.mqtt.sink.STOP_TIMEOUT_S", 0.05)
         for run in range(2):
             publish(sink := start(), range(1200 * run, 1200 * (run + 1)))
             asyncio.run(sink.stop())

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vagus.sinks.mqtt import scribe, spooling_outbox
+from vagus.sinks.mqtt import spooler, spooling_outbox
 from vagus.sinks.mqtt.outbox import Envelope
-from vagus.sinks.mqtt.outbox_file import Entry, OutboxFile
-from vagus.sinks.mqtt.scribe import OutboxSpooler
+from vagus.sinks.mqtt.outbox_file import OutboxEntry, OutboxFile
+from vagus.sinks.mqtt.spooler import OutboxSpooler
 from vagus.sinks.mqtt.spooling_outbox import SpoolingOutbox
 
 AVAILABILITY = "vagus/pi/ann/availability"
@@ -57,7 +57,7 @@ def path(tmp_path):
 @pytest.fixture
 def clock(monkeypatch):
     now = [1000.0]
-    for module in (spooling_outbox, scribe):
+    for module in (spooling_outbox, spooler):
         monkeypatch.setattr(module, "monotonic", lambda: now[0])
     return now
 
@@ -176,7 +176,7 @@ def test_person_is_offline_for_just_as_long_as_messages_are_late(path, clock):
 def test_file_found_damaged_while_running_is_set_aside(path, damage, caplog):
     with closing(OutboxFile(path, 10**9)) as file:
         for n in range(1, 21):
-            file.append([Entry(n, "vagus/pi/ann/state", random.Random(n).randbytes(500).hex().encode())], n)
+            file.append([OutboxEntry(n, "vagus/pi/ann/state", random.Random(n).randbytes(500).hex().encode())], n)
     rig = Rig(path)
     rig.file.close()
     if damage == "pages":
@@ -201,6 +201,6 @@ def test_disk_that_damages_every_file_is_given_up(path, monkeypatch, caplog):
     rig.put(4)
     for _ in range(10):
         rig.flush()
-    assert len(list(path.parent.glob("*.damaged-?"))) == scribe.MAX_DAMAGED_FILES
+    assert len(list(path.parent.glob("*.damaged-?"))) == spooler.MAX_DAMAGED_FILES
     assert "replace the disk" in caplog.text
     assert rig.numbers() == [0, 1, 2, 3]

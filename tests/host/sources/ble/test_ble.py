@@ -106,7 +106,7 @@ def test_a_link_that_goes_silent_is_ended_and_made_anew(strap, monkeypatch):
     async def run():
         source = open_source(URL)
         with monkeypatch.context() as patch:
-            patch.setattr(bluetooth, "SILENCE_S", 0.05)
+            patch.setattr(bluetooth, "SILENCE_TIMEOUT_S", 0.05)
             assert "sent nothing" in await failure(source)
         strap.send(beats(1000))
         assert await take(source) == [1000]

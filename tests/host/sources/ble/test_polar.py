@@ -137,7 +137,7 @@ def test_refused_motion_leaves_the_ecg_and_a_stream_left_running_is_restarted(h1
     ],
 )
 def test_a_stream_that_is_not_to_be_had_gives_way_to_the_heart_rate_service(h10, monkeypatch, caplog, fault, warning):
-    monkeypatch.setattr(driver, "SILENCE_S", 0.3)
+    monkeypatch.setattr(driver, "SILENCE_TIMEOUT_S", 0.3)
     if "mute" in fault:
         monkeypatch.setattr(control_point, "REPLY_TIMEOUT_S", 0.1)
     vars(h10).update(fault)

@@ -142,7 +142,7 @@ def test_lumps_lose_no_time_and_a_dropout_longer_than_the_counter_is_counted_who
 
 @pytest.mark.parametrize("answer", [b"", b"Failure: Communications timeout - Device failed to poll Host$$$"])
 def test_a_board_that_is_off_is_named_as_the_cause(answer, monkeypatch):
-    monkeypatch.setattr(cyton, "SILENCE_S", 0.1)
+    monkeypatch.setattr(cyton, "SILENCE_TIMEOUT_S", 0.1)
     with dongle({b"v": answer}) as (path, _, _), pytest.raises(VagusError, match="switch the Cyton to PC"):
         first_chunks(open_source(f"serial:{path}?format=cyton"))
 

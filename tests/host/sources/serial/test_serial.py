@@ -165,7 +165,7 @@ def test_cancelling_closes_the_port_even_while_it_opens(plug, delay_s):
 
 
 def test_a_silent_board_ends_the_stream(plug, monkeypatch):
-    monkeypatch.setattr(serial_port, "SILENCE_S", 0.05)
+    monkeypatch.setattr(serial_port, "SILENCE_TIMEOUT_S", 0.05)
     board = plug()
     with pytest.raises(VagusError, match="sent nothing"):
         session(open_source(f"serial:{board.path}?{ECG}"), board, b"")

@@ -5,13 +5,13 @@ from math import log
 from statistics import median
 
 from vagus.analysis.channels.base import ChannelSecond, DetectedBeat
+from vagus.descriptions import APG_RATIOS
 
 WINDOW_S = 20
 MIN_PULSES = 5
 FINE_FROM_HZ = 100  # Sampled more slowly, as on most wrists, c and d are too blurred to follow a change.
 FINE = ("apg_c_a", "apg_d_a", "apg_aging_index")
-RATIOS = ("b_a", "c_a", "d_a", "e_a", "aging_index")
-MEASURES = (*(f"apg_{name}" for name in RATIOS), "apg_a_to_b_s", "apg_a_to_e_s", "log_pulse_height")
+MEASURES = (*(f"apg_{name}" for name in APG_RATIOS), "apg_a_to_b_s", "apg_a_to_e_s", "log_pulse_height")
 
 
 class PulseShape:
@@ -43,7 +43,7 @@ class PulseShape:
 def _shape(pulse: DetectedBeat) -> dict[str, float | None]:
     shape = {"log_pulse_height": log(pulse.height) if pulse.height else None}
     if (apg := pulse.apg) and apg.a_t is not None:
-        shape |= {f"apg_{name}": getattr(apg, name) for name in RATIOS}
+        shape |= {f"apg_{name}": getattr(apg, name) for name in APG_RATIOS}
         shape["apg_a_to_b_s"] = apg.b_t and apg.b_t - apg.a_t
         shape["apg_a_to_e_s"] = apg.e_t and apg.e_t - apg.a_t
     return shape

@@ -14,7 +14,7 @@ from vagus.chunks import Chunk, Samples
 from vagus.errors import VagusError
 from vagus.sources.base import Source
 from vagus.sources.ble import heart_rate
-from vagus.sources.ble.bluetooth import MAX_WAITING_PACKETS, SILENCE_S, Link
+from vagus.sources.ble.bluetooth import MAX_WAITING_PACKETS, SILENCE_TIMEOUT_S, Link
 from vagus.sources.ble.driver import Driver
 from vagus.sources.ble.polar import control
 from vagus.sources.ble.polar.control import Stream
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 SIGNALS = {"ecg": Stream.ECG, "ppg": Stream.PPG, "rr": Stream.PPI, "acc": Stream.ACC}
 DEFAULT_SIGNALS = ("ecg", "ppg", "acc")
-PULSE_SILENCE_S = 45.0  # A Verity Sense takes about 25 s over its first intervals.
+PULSE_SILENCE_TIMEOUT_S = 45.0  # A Verity Sense takes about 25 s over its first intervals.
 TICK_S = 1.0
 MAX_FAILED_STARTS = 3
 RETRY_S = 3600.0  # After so many failed starts. A change of signals restarts the analysis, so it should be rare.
@@ -119,7 +119,9 @@ class PolarDriver(Driver):
         streams = self._streams
         streams.restart()
         lead = min(heart)
-        kind, timeout_s = ("rr", PULSE_SILENCE_S) if lead == Stream.PPI else (lead.name.lower(), SILENCE_S)
+        kind, timeout_s = (
+            ("rr", PULSE_SILENCE_TIMEOUT_S) if lead == Stream.PPI else (lead.name.lower(), SILENCE_TIMEOUT_S)
+        )
         started_at, received_at = monotonic(), -inf
         while True:
             chunks: list[Chunk] = []

@@ -8,7 +8,7 @@ from time import monotonic
 from vagus.sinks.mqtt.outbox_file import (
     DamagedFileError,
     DiskFullError,
-    Entry,
+    OutboxEntry,
     OutboxFile,
     OutboxFileError,
     SizeLimitError,
@@ -17,7 +17,7 @@ from vagus.sinks.mqtt.spooling_outbox import READ_AHEAD, SPILL_ABOVE, SpoolingOu
 
 log = logging.getLogger(__name__)
 
-DUE_S = 4.0  # Of the 5 s that a power cut may cost, the rest is for the disk.
+SPOOL_AFTER_S = 4.0  # Of the 5 s that a power cut may cost, the rest is for the disk.
 PURGE_EVERY_S = 1.0
 MAX_BATCH_MESSAGES = 500  # Messages at most.
 CLOSE_TIMEOUT_S = 10.0
@@ -28,7 +28,7 @@ MAX_DAMAGED_FILES = 5  # In one run. A card that damages every file must not be 
 class OutboxSpooler:
     """The thread that moves a `SpoolingOutbox` to its file and back.
 
-    Writes nothing until a message has gone `DUE_S` without acknowledgement, and then all that waits.
+    Writes nothing until a message has gone `SPOOL_AFTER_S` without acknowledgement, and then all that waits.
     """
 
     def __init__(self, outbox: SpoolingOutbox, file: OutboxFile, wake_publisher: Callable[[], None]) -> None:
@@ -87,7 +87,7 @@ class OutboxSpooler:
             self._purge_at = monotonic() + PURGE_EVERY_S
             self._attempt(self._purge)
         if (closing or self._due_at() <= monotonic()) and not self._attempt(self._store):
-            self._retry_at = monotonic() + DUE_S
+            self._retry_at = monotonic() + SPOOL_AFTER_S
             if closing:  # A damaged file has made way for a new one.
                 self._attempt(self._store)
         return max(min(self._due_at(), self._purge_at) - monotonic(), 0)
@@ -112,7 +112,7 @@ class OutboxSpooler:
         entries = self._outbox.unstored()
         if len(entries) >= SPILL_ABOVE:
             return 0.0
-        return (entries[0].created_at if entries else monotonic()) + DUE_S
+        return (entries[0].created_at if entries else monotonic()) + SPOOL_AFTER_S
 
     def _load(self) -> None:
         if (after := self._outbox.wanted()) is not None:
@@ -137,8 +137,8 @@ class OutboxSpooler:
         for start in range(0, len(entries), MAX_BATCH_MESSAGES):
             self._store_batch(entries[start : start + MAX_BATCH_MESSAGES], urgent)
 
-    def _store_batch(self, entries: list[Entry], urgent: bool) -> None:
-        last, skipped = entries[-1].number, list[Entry]()
+    def _store_batch(self, entries: list[OutboxEntry], urgent: bool) -> None:
+        last, skipped = entries[-1].number, list[OutboxEntry]()
         while True:
             try:
                 self._file.append(entries, last)

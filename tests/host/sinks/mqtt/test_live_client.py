@@ -5,7 +5,7 @@ from vagus.sinks.mqtt.broker_url import BrokerUrl
 from vagus.sinks.mqtt.sink import MqttSink
 
 
-def test_companion_is_notified_receives_and_publishes_on_each_connection(mosquitto):
+def test_a_live_client_is_notified_receives_and_publishes_on_each_connection(mosquitto):
     async def scene():
         sink, heard = MqttSink([BrokerUrl.parse(mosquitto.url)], "pi"), asyncio.Queue()
         sink.live.publish("other/early", b"nobody is connected", retain=True)

@@ -11,14 +11,14 @@ from time import monotonic
 from paho.mqtt.client import topic_matches_sub
 
 from vagus.sinks.mqtt.broker_url import BrokerUrl
-from vagus.sinks.mqtt.companion import LiveLine
 from vagus.sinks.mqtt.connection import ESCAPES, MAX_IN_FLIGHT, BrokerError, Connection
+from vagus.sinks.mqtt.live_client import LiveClient
 from vagus.sinks.mqtt.outbox import OFFLINE, ONLINE, Envelope, Outbox
 
 log = logging.getLogger(__name__)
 
 FIRST_RETRY_S = 0.1
-LONGEST_RETRY_S = 4.0
+MAX_RETRY_S = 4.0
 STEADY_S = 10.0  # A connection that ends sooner counts as one more failure, not as a recovery.
 
 
@@ -52,7 +52,7 @@ class Publisher:
         self._retry_s = FIRST_RETRY_S
         self._logged: set[str] = set()
         self._warned_of_escapes = False
-        self.live = LiveLine(self.wake)
+        self.live = LiveClient(self.wake)
         self._subscribed = 0  # How many of the live line's filters this connection has.
         self._live_in_flight: set[int] = set()
 
@@ -95,7 +95,7 @@ class Publisher:
                     return
                 self._retry_now.wait(2 * FIRST_RETRY_S if self._stopping else self._retry_s)
                 self._retry_now.clear()
-                self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
+                self._retry_s = min(2 * self._retry_s, MAX_RETRY_S)
 
     def _run_connection(self, url: BrokerUrl) -> None:
         """One connection, from start to end."""

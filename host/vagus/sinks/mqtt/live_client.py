@@ -25,7 +25,7 @@ class MqttCounters:
     dropped: int  # Messages that the outbox had no room for, in this run.
 
 
-class LiveLine:
+class LiveClient:
     """Another sink's share of the MQTT connection.
 
     Its messages skip the backlog and are never stored. Topics are whole, without any prefix added.

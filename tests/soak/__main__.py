@@ -84,7 +84,7 @@ class Soak:
 
     async def run(self):
         running = asyncio.create_task(self.daemon.run())
-        while not running.done() and not self.person.t:
+        while not running.done() and not self.person._clock.t:
             time.sleep(0.01)  # The start reads files on other threads.
             await asyncio.sleep(0.1)
         self.loop.held = self.held

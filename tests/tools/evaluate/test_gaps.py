@@ -46,6 +46,6 @@ def test_stepwise_regression_finds_the_feature_that_drives_the_heart():
     steps, t = np.arange(1100) / 8, np.arange(1.0, 131)
     breathing = np.c_[np.sin(0.5 * steps), np.sin(0.9 * steps), np.cos(1.3 * steps)]
     evidence = Observations(t, 1000 + 40 * np.sin(0.9 * t) + 20 * np.sin(2.2 * t), 0, breathing)
-    plan = StepwiseImputer().plan(evidence, 130)
+    plan = StepwiseImputer().forecast(evidence, 130)
     assert np.flatnonzero(plan.weights[LEAD_STEPS]).tolist() == [1]
     assert plan.curve(evidence, 40) == pytest.approx(1000 + 40 * breathing[1040:1080, 1], abs=2)

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
-from vagus.descriptions import APG_WAVES, Pulses
+from vagus.descriptions import APG_WAVES
 from vagus_core.apg import RATE_HZ
 from vagus_tools.report.measures import BANDS_HZ, FREQUENCIES
-from vagus_tools.report.pulses import AFTER, BEFORE
+from vagus_tools.report.pulses import AFTER, BEFORE, Pulses
 from vagus_tools.report.tables import PhaseResult, shorten
 from vagus_tools.report.timelines import BLUE, DPI, GREEN, GREY, ORANGE, WIDTH
 

@@ -85,7 +85,7 @@ def calls(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("words", "last"), [([], "enable"), (["--source", "sim:"], "restart")])
 def test_the_service_is_started_only_with_a_source(calls, monkeypatch, words, last):
-    monkeypatch.setattr(install_service, "_out_of_reach", lambda: None)
+    monkeypatch.setattr(install_service, "_access_problem", lambda: None)
     assert main(["install-service", *words]) == 0
     assert (calls[0][0], calls[-1][1]) == ("systemd-sysusers", last)
     assert main(["install-service", "--remove"]) == 0

@@ -194,7 +194,8 @@ def sampler(boards):
 
 @pytest.fixture(scope="session")
 def routes(release):
-    static = [f"/{path.name}" for path in release.root.glob("host/**/dashboard/static/*")]
+    """The page's own scripts are internal: only the page asks for them."""
+    static = [f"/{each.name}" for each in release.root.glob("host/**/dashboard/static/*") if each.suffix != ".js"]
     assert static
     return ["/", "/live", "/uPlot.iife.js", "/uPlot.min.css", *static]
 

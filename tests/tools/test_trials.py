@@ -4,7 +4,7 @@ import numpy as np
 
 from support.wearer import simulated, write_edf
 from vagus.settings import Settings
-from vagus_tools.stress.sets import add_data_arguments, find_sets
+from vagus_tools.stress.sets import add_data_arguments, find_datasets
 from vagus_tools.stress.trials import load_trials
 
 
@@ -17,7 +17,7 @@ def test_cached_features_are_those_of_the_settings_asked_for(tmp_path):
     options = parser.parse_args([str(folder)])
 
     def scores(method):
-        trials = load_trials(find_sets(options), tmp_path / "cache", settings=Settings(hlac_method=method))
+        trials = load_trials(find_datasets(options), tmp_path / "cache", settings=Settings(hlac_method=method))
         return trials[0].columns(["hlac_score"])[-30:]
 
     shape, paper = scores("shape"), scores("paper")

@@ -7,6 +7,11 @@ StateName = Literal["calibrating", "calm", "stressed", "active", "no_signal"]
 STATES: tuple[StateName, ...] = get_args(StateName)
 BaselineFlag = Literal["good", "moving", "poor_signal"]
 BeatAnnotation = Literal["ectopic", "extra", "missed"]
+Rhythm = Literal["regular", "ectopic", "irregular"]
+Reason = Literal[
+    "movement", "recovery", "poor_signal", "irregular_rhythm", "ectopic_beats", "implausible", "wrong_rate"
+]
+HrvReason = Literal["irregular_rhythm", "ectopic_beats", "averaged_intervals", "implausible", "wrong_rate"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +55,9 @@ class Beat(Message):
     mark: BeatAnnotation | None = None
     signal: str | None = None
     apg: Apg | None = None
+    nn: bool = False
+    premature: bool = False
+    pause: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"apg": self.apg and dict(vars(self.apg))}
@@ -100,6 +108,9 @@ class State(Message):
     eeg_quality: float | None = None
     ppg: dict[str, Ppg] = field(default_factory=dict, hash=False)
     eeg: dict[str, list[float] | None] = field(default_factory=dict, hash=False)
+    reason: Reason | None = None
+    rhythm: Rhythm | None = None
+    hrv_reason: HrvReason | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"ppg": {label: dict(vars(each)) for label, each in self.ppg.items()}}

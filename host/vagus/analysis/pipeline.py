@@ -85,6 +85,10 @@ class Pipeline:
     def recalibrate(self) -> None:
         self._features.recalibrate()
 
+    def set_wrong_rate(self, channels: Iterable[Channel]) -> None:
+        """Names all the channels whose measured sample rate contradicts the stated one."""
+        self._channels.wrong_rate = set(channels)
+
     def resume(self, result: Any) -> list[Message]:
         self.job = self._steps.send(result)
         while self.job and not self._defer_jobs:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,10 @@ from vagus.messages import Apg
 BEAT_TIMEOUT_S = 3.0  # A heart signal with no beat for this long is not usable.
 DROPOUT_S = 5  # With nothing to go on in its place, a signal is gone once it has been unusable for this long.
 WARM_UP_S = 4  # Detectors are still learning.
+
+# What is known to be wrong with a signal, beyond its quality. An `implausible` one is not a heart's, and `averaged`
+# intervals were made from a mean rate. With `wrong_rate`, samples come faster or slower than the channel says.
+Fault = Literal["implausible", "averaged", "wrong_rate"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +49,7 @@ class ChannelSecond:
 
     beats: list[DetectedBeat] = field(default_factory=list)
     quality: float = 0.0  # 0 when the signal is not usable.
+    fault: Fault | None = None
     breath_phases: list[BreathPhase] = field(default_factory=list)
     samples: list[tuple[int, NDArray[np.float64]]] = field(default_factory=list)  # Runs, by their first's number.
     apg: NDArray[np.float64] | None = None  # Of a PPG: at 125 Hz, in its unit per s². Short where samples were lost.

@@ -60,6 +60,7 @@ class ChannelStage:
         self._ppg = PpgSelector(ppgs) if ppgs else None
         self._breaths = BreathSelector(belts) if belts else None
         self._eeg = EegPreprocessor(electrodes) if electrodes else None
+        self.wrong_rate: set[Channel] = set()
         self._taken = 0  # Of the beats in the second after `t`.
 
     def feed(self, chunk: Chunk) -> bool:
@@ -110,6 +111,8 @@ class ChannelStage:
         self.t = t = self.t + 1
         self._taken = 0
         seconds = {channel: processor.pop_second() for channel, processor in self._processors.items()}
+        for channel in self.wrong_rate & seconds.keys() if self.wrong_rate else ():
+            seconds[channel].fault = "wrong_rate"
         return Signals(
             t,
             seconds,

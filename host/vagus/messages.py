@@ -9,9 +9,18 @@ BaselineFlag = Literal["good", "moving", "poor_signal"]
 BeatAnnotation = Literal["ectopic", "extra", "missed"]
 Rhythm = Literal["regular", "ectopic", "irregular"]
 Reason = Literal[
-    "movement", "recovery", "poor_signal", "irregular_rhythm", "ectopic_beats", "implausible", "wrong_rate"
+    "movement",
+    "recovery",
+    "poor_signal",
+    "irregular_rhythm",
+    "ectopic_beats",
+    "abnormal_beats",
+    "implausible",
+    "wrong_rate",
 ]
-HrvReason = Literal["irregular_rhythm", "ectopic_beats", "averaged_intervals", "implausible", "wrong_rate"]
+HrvReason = Literal[
+    "irregular_rhythm", "ectopic_beats", "abnormal_beats", "averaged_intervals", "implausible", "wrong_rate"
+]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,8 @@ cdef class ApgWaves:
 
 
 cdef class Beat:
-    cdef public int index, age_us, quality
-    cdef public bint follows
+    cdef public int index, age_us, quality, template
+    cdef public bint follows, quiet
     cdef readonly ApgWaves waves
 
 

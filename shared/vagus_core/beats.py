@@ -31,6 +31,8 @@ class Beat:
         self.age_us = 0  # How long before that sample the beat was, with filter delays removed.
         self.quality = 0  # From 0 (a guess) to 255 (certain).
         self.follows = False  # Whether the signal since the beat before was good enough to trust the interval.
+        self.template = -1  # Of a QRS complex: which of the detector's templates it matches, or -1 for none.
+        self.quiet = False  # Whether the ECG since the beat before is clean enough to show that no other beat came.
         self.waves: ApgWaves | None = None  # Of a pulse.
 
 

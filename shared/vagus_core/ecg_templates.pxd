@@ -18,3 +18,4 @@ cdef class QrsTemplates:
     @cython.locals(template=int, known=bint, rarest=int, other=int, shift=int, first=int, half=int, energy=int)
     @cython.locals(slot=int, mean=int)
     cdef void update(self, Candidate peak, bint may_add) noexcept
+    cdef int matched(self, Candidate peak) noexcept

@@ -56,6 +56,10 @@ class QrsTemplates:
             share = max(share, self.shares[template])
         return (share + (_BEAT_SHARE >> 1)) // _BEAT_SHARE
 
+    def matched(self, peak: Candidate) -> int:
+        """The template of a beat that has been through `correlate`, or -1 if its shape is unknown."""
+        return peak.template if peak.match >= _MIN_MERGE_MATCH else -1
+
     def update(self, peak: Candidate, may_add: bool) -> None:
         """Takes a beat that has been through `correlate`. With `may_add`, an unknown shape starts a template."""
         template = peak.template

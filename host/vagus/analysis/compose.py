@@ -25,7 +25,16 @@ class Second(NamedTuple):
 
 def beat_messages(beats: Iterable[AnnotatedBeat], signal: str) -> list[Beat]:
     return [
-        Beat(t=round(each.beat.t, 6), rr_ms=rounded(each.rr_ms), mark=each.mark, signal=signal, apg=each.beat.apg)
+        Beat(
+            t=round(each.beat.t, 6),
+            rr_ms=rounded(each.rr_ms),
+            mark=each.mark,
+            signal=signal,
+            apg=each.beat.apg,
+            nn=each.nn,
+            premature=each.premature,
+            pause=each.pause,
+        )
         for each in beats
     ]
 
@@ -43,6 +52,7 @@ def state_message(second: Second, labels: Mapping[Channel, str]) -> State:
         "resting_swing_bpm": features.resting_swing_bpm,
     }
     fields: dict[str, Any] = {"state": estimate.state, "model": estimate.model, "baseline": features.flag}
+    fields["reason"] = estimate.reason
     if measures.motion:
         numbers["motion_g"] = measures.motion.size_g
     if measures.eeg and features.eeg:
@@ -52,6 +62,11 @@ def state_message(second: Second, labels: Mapping[Channel, str]) -> State:
         heart = measures.heart
         numbers |= heart.values
         numbers["quality"], fields["forecast"], fields["signal"] = heart.quality, heart.forecast, labels[heart.channel]
+        fields["rhythm"], fields["hrv_reason"] = heart.rhythm, heart.hrv_reason
+    elif context.heart_reason in ("implausible", "wrong_rate"):
+        fields["hrv_reason"] = context.heart_reason
+        if context.heart_reason == "wrong_rate":
+            numbers["breathing_rate_bpm"] = None
     if ppg := signals.ppg:
         numbers["hlac_score"] = features.hlac_scores[ppg.leader]
         fields["ppg"] = {

@@ -47,7 +47,13 @@ class Recipe:
 
     def usable(self, trial: Trial) -> NDArray[np.bool_]:
         """The seconds that this model could judge."""
-        usable = trial.present & trial.calibrated & ~trial.active & np.isfinite(trial.columns(self.inputs)).all(axis=1)
+        usable = (
+            trial.present
+            & trial.calibrated
+            & ~trial.active
+            & ~trial.provisional
+            & np.isfinite(trial.columns(self.inputs)).all(axis=1)
+        )
         return usable & np.isin(trial.kinds, self.signals) if self.signals else usable
 
 

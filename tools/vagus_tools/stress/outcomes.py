@@ -11,7 +11,7 @@ from vagus.analysis.baseline.stage import Features
 from vagus.analysis.context.stage import Context
 from vagus.analysis.state.machine import StateMachine
 from vagus.arrays import Floats
-from vagus.messages import STATES
+from vagus.messages import STATES, Reason
 from vagus_tools.stress.fitting import LogisticModel
 from vagus_tools.stress.trials import REST, STRESS, UNLABELLED, Trial
 
@@ -42,15 +42,19 @@ def predict_trial(trial: Trial, models: Sequence[LogisticModel], *, int8: bool) 
         seconds = model.recipe.usable(trial) & np.isnan(predictions)
         predictions[seconds] = model.stress(trial, seconds, int8=int8)
     machine = StateMachine(lambda features: None if (p := features.values["stress"]) != p else (p, ""))
-    rows = zip(
-        predictions.tolist(), trial.present.tolist(), trial.calibrated.tolist(), trial.active.tolist(), strict=True
-    )
+    flags = (trial.calibrated, trial.present, trial.provisional, trial.active)
     estimates = [
-        machine.advance(Features({"stress": p}, calibrated), Context(present, active=active))
-        for p, present, calibrated, active in rows
+        machine.advance(Features({"stress": p}, calibrated), _context(*others))
+        for p, calibrated, *others in zip(predictions.tolist(), *(each.tolist() for each in flags), strict=True)
     ]
     states = np.array([STATES.index(each.state) for each in estimates], np.int64)
     return TrialPrediction(trial, states, np.array([each.stress for each in estimates], np.float64))
+
+
+def _context(present: bool, provisional: bool, active: bool) -> Context:
+    """With any reason, as no figure tells them apart."""
+    reason: Reason | None = None if present else "poor_signal"
+    return Context(heart_reason=reason, provisional=provisional, activity="movement" if active else None)
 
 
 def apply_rule(trial: Trial) -> TrialPrediction:

@@ -52,6 +52,7 @@ class Trial:
     present: NDArray[np.bool_]
     calibrated: NDArray[np.bool_]
     active: NDArray[np.bool_]
+    provisional: NDArray[np.bool_]
 
     def columns(self, names: Sequence[str]) -> NDArray[np.float64]:
         return self.features[:, [list(FEATURES).index(name) for name in names]].astype(np.float64)
@@ -107,8 +108,9 @@ def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str], Settings]) -> Ar
         "features": np.array(values, np.float32).reshape(-1, len(FEATURES)),
         "kinds": np.array([features.kind or "" for features, _ in rows], str),
         "calibrated": np.array([features.calibrated for features, _ in rows], bool),
-        "present": np.array([context.present for _, context in rows], bool),
-        "active": np.array([context.active for _, context in rows], bool),
+        "present": np.array([context.reason is None for _, context in rows], bool),
+        "active": np.array([context.activity is not None for _, context in rows], bool),
+        "provisional": np.array([context.provisional and not context.eeg_present for _, context in rows], bool),
     }
 
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from vagus.analysis.baseline.drift import DriftTracker
 
 MIN_GOOD_S = 30
+START_S = 10  # Good seconds that start the clock. It is also the time that detectors get to lock at the very start.
+MAX_START_OUTAGE_S, MAX_OUTAGE_S = 4, 30  # Shorter losses count as time: before the clock has started, and after.
 MIN_VALUES = 5  # A measure with fewer, when the others are ready, is calibrated later.
 MIN_QUALITY = 0.5  # The mean under which a baseline is flagged as poor.
 
@@ -24,23 +26,47 @@ CALIBRATING = Rest(resting=True, still=False, awake=False)
 
 
 class Calibration:
-    """A first period of rest. It ends after `length_s`, or as soon after as it has `MIN_GOOD_S` of good signal."""
+    """A period of rest. It ends after `length_s`, or as soon after as it has `MIN_GOOD_S` of good signal.
+
+    Its clock starts with the first steady run of good seconds, and stands through a long loss of signal.
+    """
 
     def __init__(self, length_s: float) -> None:
+        self._length_s = length_s
+        self._outage_s = 0
         self._left_s = length_s
         self._good_s = 0
         self._values: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=max_seconds(length_s)))
 
     def add(self, measures: Mapping[str, float], good: bool) -> dict[str, float] | None:
         """Takes one second, and gives the medians when it is complete."""
+        if not good:
+            self._outage_s += 1
+            return None
+        if self._good_s >= START_S:
+            self._left_s -= self._outage_s if self._outage_s <= MAX_OUTAGE_S else 0
+        elif self._outage_s <= (MAX_START_OUTAGE_S if self._good_s else START_S):
+            self._left_s -= self._outage_s
+        else:
+            self._left_s, self._good_s = self._length_s, 0
+            self._values.clear()
         self._left_s -= 1
-        if good:
-            self._good_s += 1
-            for name, value in measures.items():
-                self._values[name].append(value)
+        self._good_s, self._outage_s = self._good_s + 1, 0
+        for name, value in measures.items():
+            self._values[name].append(value)
         if self._left_s > 0 or self._good_s < MIN_GOOD_S:
             return None
         return {name: median(values) for name, values in self._values.items() if len(values) >= MIN_VALUES}
+
+    def retract(self, seconds: int) -> None:
+        """Takes back the last good seconds, if they ran up to now."""
+        if self._outage_s <= MAX_START_OUTAGE_S:
+            seconds = min(seconds, self._good_s)
+            self._good_s, self._left_s = self._good_s - seconds, self._left_s + seconds
+            for values in self._values.values():
+                for _ in range(min(seconds, len(values))):
+                    values.pop()
+        self._outage_s = MAX_OUTAGE_S + 1
 
 
 def max_seconds(length_s: float) -> int:
@@ -66,6 +92,11 @@ class RestingValues:
         self._calibrate(measures, usable and rest.resting)
         if usable and rest.still:
             self.values |= self._drift.add(measures, self.values, rest.awake)
+
+    def retract(self, seconds: int) -> None:
+        """Takes the last seconds out of the first calibration, if that is under way."""
+        if self._first:
+            self._first.retract(seconds)
 
     def _calibrate(self, measures: Mapping[str, float], usable: bool) -> None:
         """For the measures that have no resting value yet."""

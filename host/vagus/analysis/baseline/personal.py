@@ -7,12 +7,17 @@ from math import exp, log
 from vagus.analysis.baseline.calibration import CALIBRATING, MIN_QUALITY, Rest, RestingValues
 from vagus.analysis.baseline.features import FEATURES
 from vagus.analysis.baseline.rise import SWING
+from vagus.analysis.baseline.stored import StoredBaselineCheck
 from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RATE_30S, LOG_RMSSD
 from vagus.messages import BaselineFlag
 
 ASLEEP_BELOW, AROUSED_ABOVE = log(0.96), log(1.10)  # The heart rate, against its baseline.
 ASLEEP_RMSSD_ABOVE = log(1.2)  # In some people sleep shows here more than in the rate.
 AROUSAL_TIMEOUT_S = 1800  # A rate that stays up for longer no longer holds a late calibration back.
+MIN_LOG_RATE, MAX_LOG_RATE = log(30), log(130)  # What a resting heart can plausibly do.
+MAX_UNSTEADINESS = 0.15  # As a logarithm: how far the rate over 10 s may lie from that over 30 s at rest.
+RECOGNITION_S = 20  # A fault of the rhythm or the signal has been there for about this long when it is recognised.
+YOUNG_S = 900  # A wrong sample rate is found well within this, so it spoils no baseline that is older.
 MAX_MOVING_SHARE, MIN_GOOD_SHARE = 0.25, 0.5
 # The keys under which the resting values are kept that a PPG has timed.
 PULSE_KEYS = {name: f"{name}@pulse" for name, feature in FEATURES.items() if feature.depends_on_timing}
@@ -39,6 +44,8 @@ class Baseline:
         self._resting = RestingValues(self.length_s)
         self._conditions = _Conditions()
         self._aroused_s = 0
+        self._age_s = 0  # Since the calibration.
+        self._check: StoredBaselineCheck | None = None  # Of one that was restored.
 
     @property
     def log_rate(self) -> float | None:
@@ -58,7 +65,17 @@ class Baseline:
         return StoredBaseline(self.flag, dict(self._resting.values)) if self.flag else None
 
     def restore(self, stored: StoredBaseline) -> None:
-        self.flag, self._resting = stored.flag, RestingValues(self.length_s, stored.centres)
+        """One whose rate no resting heart has is not taken up, and so is learnt again."""
+        log_rate = stored.centres.get(LOG_RATE_30S)
+        if log_rate is None or MIN_LOG_RATE <= log_rate <= MAX_LOG_RATE:
+            self.flag, self._resting, self._age_s = stored.flag, RestingValues(self.length_s, stored.centres), YOUNG_S
+            self._check = None if log_rate is None else StoredBaselineCheck(log_rate)
+
+    def distrust(self, *, wrong_rate: bool) -> None:
+        """Says that the signal has a fault, which began before it was recognised."""
+        if wrong_rate and self._age_s < YOUNG_S:
+            self.recalibrate()
+        self._resting.retract(RECOGNITION_S)
 
     def advance(
         self, measures: Mapping[str, float], quality: float | None, *, moving: bool = False, by_pulse: bool = False
@@ -67,6 +84,12 @@ class Baseline:
 
         `quality` is `None` where the signal is not usable. `by_pulse` says that a PPG times the beats.
         """
+        if not _could_be_rest(measures):
+            quality = None
+        rise = self._relative(measures, by_pulse).get(LOG_RATE_30S) if self._check else None
+        if self._check and rise is not None and quality is not None and not moving and self._check.contradicts(rise):
+            self.recalibrate()
+        self._age_s += self.flag is not None
         keyed = {PULSE_KEYS.get(name, name): value for name, value in measures.items()} if by_pulse else measures
         rest = self._rest(self._relative(measures, by_pulse), moving) if self.flag else CALIBRATING
         self._resting.advance(keyed, quality is not None, rest)
@@ -95,6 +118,14 @@ class Baseline:
         return Rest(not moving and not 0 < self._aroused_s <= AROUSAL_TIMEOUT_S, not moving, awake)
 
 
+def _could_be_rest(measures: Mapping[str, float]) -> bool:
+    """Whether the heart rate is plausible and steady, as far as it is known."""
+    if (log_rate := measures.get(LOG_RATE_30S)) is None:
+        return True
+    steady = abs(measures.get(LOG_RATE_10S, log_rate) - log_rate) <= MAX_UNSTEADINESS
+    return steady and MIN_LOG_RATE <= log_rate <= MAX_LOG_RATE
+
+
 class _Conditions:
     """The tally of how a calibration went, from its first good second on."""
 
@@ -113,5 +144,5 @@ class _Conditions:
     def flag(self, length_s: float) -> BaselineFlag:
         if self._moving_s > MAX_MOVING_SHARE * self._seconds:  # First, as movement also spoils the signal.
             return "moving"
-        scarce = self._good_s < MIN_GOOD_SHARE * max(self._seconds, length_s)
+        scarce = self._good_s < MIN_GOOD_SHARE * length_s
         return "poor_signal" if scarce or self._quality < MIN_QUALITY * self._good_s else "good"

@@ -51,6 +51,10 @@ class RateRise:
             features["slowness"] = max(0.0, log(SLOW_BPM) - measures["log_rate_30s"])
         return features
 
+    def interrupt(self) -> None:
+        """For a second whose rate says nothing of how the heart wanders."""
+        self._rates.clear()
+
     def restart(self) -> None:
         """For a new baseline."""
         self._quiet = _LowerQuartile()

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import log
 from typing import NamedTuple
 
-from vagus.analysis.baseline.calibration import CALIBRATING
+from vagus.analysis.baseline.calibration import Rest
 from vagus.analysis.baseline.eeg import EegBaseline, EegFeatures
 from vagus.analysis.baseline.features import LOG_BREATHING_RATE
 from vagus.analysis.baseline.hlac_reference import HLAC_SCORE
@@ -39,7 +39,6 @@ class FeatureExtractor:
         self._pulses = {each: SensorBaseline(baseline.length_s, hlac_method) for each in channels if each.kind == "ppg"}
         self._eeg = EegBaseline(baseline.length_s)
         self._rise = RateRise()
-        self._last_rest = CALIBRATING
 
     @property
     def resting_log_rate(self) -> float | None:
@@ -50,40 +49,44 @@ class FeatureExtractor:
         self._eeg.recalibrate()
         for baseline in self._pulses.values():
             baseline.recalibrate()
-        self._last_rest = CALIBRATING
 
     def advance(self, measures: Measures, context: Context) -> Features:
-        # The sensors' baselines go by whether the heart was at rest a second ago.
-        rest, baseline = self._last_rest, self._baseline
+        baseline = self._baseline
+        values, rest = self._heart_features(measures, context)
         pulses = {
             channel: self._pulses[channel].advance(pulse.inputs, pulse.hlac, pulse.usable, rest)
             for channel, pulse in measures.pulses.items()
         }
-        values = self._heart_features(measures, context)
         if (calibrated := baseline.flag is not None) and measures.leading_ppg:
             values |= pulses[measures.leading_ppg]
         kind: str | None = measures.heart.channel.kind
         flag, eeg = baseline.flag, None
         if measures.eeg:  # The heart and the EEG calibrate apart, so that either can go on without the other.
             eeg = self._eeg.advance(measures.eeg, rest)
-            values, kind = ({**values, **eeg.values}, kind) if context.heart_present else ({**eeg.values}, None)
-            ready = [(context.heart_present, calibrated), (context.eeg_present, eeg.flag is not None)]
-            calibrated = any(done for present, done in ready if present or not context.present)
+            heart_judged = context.heart_reason is None and not (context.provisional and context.eeg_present)
+            values, kind = ({**values, **eeg.values}, kind) if heart_judged else ({**eeg.values}, None)
+            ready = [(heart_judged, calibrated), (context.eeg_present, eeg.flag is not None)]
+            calibrated = any(done for judged, done in ready if judged or context.reason)
             flag = flag or eeg.flag
         scores = {channel: relative.get(HLAC_SCORE) for channel, relative in pulses.items()}
         return Features(values, calibrated, kind, flag, baseline.rate_bpm, baseline.swing_bpm, scores, eeg)
 
-    def _heart_features(self, measures: Measures, context: Context) -> dict[str, float]:
+    def _heart_features(self, measures: Measures, context: Context) -> tuple[dict[str, float], Rest]:
         heart = measures.heart
         inputs = {**heart.inputs, **measures.motion.inputs} if measures.motion else {**heart.inputs}
         if measures.breathing_rate_bpm:
             inputs[LOG_BREATHING_RATE] = log(measures.breathing_rate_bpm)
-        inputs |= self._rise.measures(inputs)
-        quality = heart.quality if heart.detecting or heart.tracking else None
-        relative, self._last_rest = self._baseline.advance(
+        if context.heart_reason in (None, "poor_signal"):
+            inputs |= self._rise.measures(inputs)
+        else:
+            self._rise.interrupt()
+            self._baseline.distrust(wrong_rate=context.heart_reason == "wrong_rate")
+        sound = (heart.detecting or heart.tracking) and not (context.heart_reason or context.provisional)
+        quality = heart.quality if sound else None
+        relative, rest = self._baseline.advance(
             inputs, quality, moving=context.moving, by_pulse=heart.channel.kind == "ppg"
         )
         if self._baseline.flag is None:
             self._rise.restart()
-            return {}
-        return {**relative, **self._rise.features(inputs, relative), **heart.spectral_inputs}
+            return {}, rest
+        return {**relative, **self._rise.features(inputs, relative), **heart.spectral_inputs}, rest

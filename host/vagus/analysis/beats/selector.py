@@ -11,6 +11,7 @@ from vagus.analysis.hysteresis import HysteresisSelector
 from vagus.chunks import Channel
 
 PREFERENCE = {"ecg": 0.5, "rr": 0.4, "ppg": 0.0}  # Added to quality: a pulse is timed less well than an R peak.
+AVERAGED_PREFERENCE = -0.5  # Any real beats are better than those made from a mean rate.
 PULSE_DELAY_S = {"ecg": 0.0, "rr": 0.0, "ppg": 0.35}  # Roughly, from the R peak to the point that is reported.
 MARGIN = 0.15
 REFRACTORY_S = 0.2
@@ -36,7 +37,7 @@ class BeatSelector:
             if self._changeover_t is not None:
                 if beat.t <= self._changeover_t:
                     continue
-                beat, self._changeover_t = replace(beat, follows=False), None
+                beat, self._changeover_t = replace(beat, follows=False, quiet=False), None
             if beat.t > self._last_t:
                 self._last_t = beat.t
                 admitted.append(beat)
@@ -50,8 +51,10 @@ class BeatSelector:
         for channel, recent in self._recent.items():
             second = signals.seconds[channel]
             recent.extend(second.beats)
-            quality = second.quality if channel.kind != "ppg" or channel is leader else 0.0
-            scores[channel] = quality and quality + PREFERENCE[channel.kind]
+            eligible = (channel.kind != "ppg" or channel is leader) and second.fault != "wrong_rate"
+            quality = second.quality if eligible else 0.0
+            preference = AVERAGED_PREFERENCE if second.fault == "averaged" else PREFERENCE[channel.kind]
+            scores[channel] = quality and max(quality + preference, 0.01)
         before = self.active
         if not self._selector.update(scores, tolerate_failure=signals.t < WARM_UP_S):
             return []

@@ -29,6 +29,8 @@ class DetectedBeat:
     follows: bool  # Whether the interval since that channel's last beat can be trusted.
     apg: Apg | None = None
     height: float | None = None  # Of a pulse, in the channel's own unit.
+    template: int | None = None  # Of an ECG's beat: which of the channel's QRS templates it matches, or -1 for none.
+    quiet: bool = False  # Whether the ECG shows that no other beat came since the last.
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +52,7 @@ class ChannelSecond:
     beats: list[DetectedBeat] = field(default_factory=list)
     quality: float = 0.0  # 0 when the signal is not usable.
     fault: Fault | None = None
+    silent: bool = False  # Whether a beat is late in an ECG so clean that none can have been missed.
     breath_phases: list[BreathPhase] = field(default_factory=list)
     samples: list[tuple[int, NDArray[np.float64]]] = field(default_factory=list)  # Runs, by their first's number.
     apg: NDArray[np.float64] | None = None  # Of a PPG: at 125 Hz, in its unit per s². Short where samples were lost.

@@ -1,5 +1,7 @@
 """Heartbeats from a sampled signal."""
 
+from abc import abstractmethod
+
 from vagus.analysis.channels.base import DetectedBeat
 from vagus.analysis.channels.detector import D, DetectorProcessor
 from vagus_core.beats import Beat
@@ -15,8 +17,8 @@ class BeatProcessor(DetectorProcessor[D]):
             if 0 <= t < self._end_t:
                 self._add_beat(self._found(t, beat))
 
-    def _found(self, t: float, beat: Beat) -> DetectedBeat:
-        return DetectedBeat(t, beat.follows)
+    @abstractmethod
+    def _found(self, t: float, beat: Beat) -> DetectedBeat: ...
 
 
 class EcgProcessor(BeatProcessor[EcgDetector]):
@@ -24,3 +26,10 @@ class EcgProcessor(BeatProcessor[EcgDetector]):
 
     def _new_detector(self, rate_mhz: int) -> EcgDetector:
         return EcgDetector(rate_mhz)
+
+    def _found(self, t: float, beat: Beat) -> DetectedBeat:
+        return DetectedBeat(t, beat.follows, template=beat.template, quiet=beat.quiet)
+
+    def _close_second(self, quality: float) -> None:
+        self.seconds[-1].silent = self._detector.silent and not self._in_gap
+        super()._close_second(quality)

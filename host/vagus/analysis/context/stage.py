@@ -1,11 +1,13 @@
-"""Whether there is a signal to judge, and whether the person is at rest."""
+"""Whether a second can be judged, and why not."""
 
 from typing import NamedTuple
 
 from vagus.analysis.channels.base import DROPOUT_S
 from vagus.analysis.context.exercise import ExerciseDetector
+from vagus.analysis.context.heart import HeartCheck
 from vagus.analysis.measures.hrv.inputs import LOG_RATE_30S
 from vagus.analysis.measures.stage import Measures
+from vagus.messages import Reason
 
 MOVING_SHARE = 0.5  # Of the last seconds: this much movement would spoil a resting baseline.
 
@@ -13,34 +15,38 @@ MOVING_SHARE = 0.5  # Of the last seconds: this much movement would spoil a rest
 class Context(NamedTuple):
     """The circumstances of one second. A signal stays present across a brief dropout."""
 
-    heart_present: bool = True
+    heart_present: bool = True  # Whether there is a heart rate to give.
+    heart_reason: Reason | None = None  # Why the heart cannot be judged.
+    provisional: bool = False  # Whether the heart's values are fit to keep a verdict, but not to change one.
     eeg_present: bool = False
     moving: bool = False  # Too much for a resting baseline. Exercise and the recovery from it count.
-    active: bool = False  # Exercising, or recovering from it.
+    activity: Reason | None = None  # Exercise, or the recovery from it.
 
     @property
-    def present(self) -> bool:
-        return self.heart_present or self.eeg_present
+    def reason(self) -> Reason | None:
+        """Why no signal can be judged. An EEG does not need the heart."""
+        return None if self.eeg_present else self.heart_reason
 
 
 class ContextStage:
     """The watch on a person's signal and activity."""
 
     def __init__(self, *, has_heart: bool) -> None:
+        self._heart = HeartCheck(has_heart=has_heart)
         self._exercise = ExerciseDetector()
-        self._detected_t = 0 if has_heart else -DROPOUT_S  # When the heart signal was last usable.
 
     def advance(self, measures: Measures, resting_log_rate: float | None) -> Context:
         """`resting_log_rate` is the baseline's, as it stood after the last second."""
-        t, heart, motion = measures.t, measures.heart, measures.motion
-        if heart.detecting:
-            self._detected_t = t
-        moving = False
+        t, heart, motion, eeg = measures.t, measures.heart, measures.motion, measures.eeg
+        present, reason, provisional = self._heart.advance(t, heart)
+        moving, exercise = False, self._exercise
         if motion:
-            moving = self._exercise.active or motion.moving_share >= MOVING_SHARE
-            log_rate = heart.inputs.get(LOG_RATE_30S)
+            moving = exercise.active or motion.moving_share >= MOVING_SHARE
+            log_rate = heart.inputs.get(LOG_RATE_30S) if present else None
             rise = None if log_rate is None or resting_log_rate is None else log_rate - resting_log_rate
-            self._exercise.advance(motion.movements, rise)
-        heart_present = t - self._detected_t < DROPOUT_S or heart.bridged
-        eeg_present = measures.eeg is not None and (t < DROPOUT_S or measures.eeg.alive)
-        return Context(heart_present, eeg_present, moving, self._exercise.active)
+            exercise.advance(motion.movements, rise)
+        activity: Reason | None = "movement" if exercise.going else "recovery" if exercise.active else None
+        eeg_present = eeg is not None and (t < DROPOUT_S or eeg.alive) and not eeg.wrong_rate
+        if eeg and eeg.wrong_rate and not present:
+            reason = "wrong_rate"
+        return Context(present, reason, provisional, eeg_present, moving, activity)

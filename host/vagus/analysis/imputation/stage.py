@@ -61,11 +61,11 @@ class ImputationStage:
     def advance(self, t: int, beats: Beats, breaths: Breaths | None) -> Work[NnUpdate]:
         if breaths:
             self._breathing.add(t, breaths.rows)
-        self._add((*beats.prompt, *beats.late))
+        self._add(beats.annotated)
         filled = []
         while self._closed and (_is_short(gap := self._closed[0]) or t >= gap[-1] + FAR_EDGE_S):
             filled += yield from self._bridge(self._closed.popleft(), t)
-        if self._open and t - self._open[0] > SHORT_GAP_S:
+        if self._open and t - self._open[0] > SHORT_GAP_S and not beats.pausing:
             yield from self._extend(t)
         while self._measured and self._measured[0].t < t - KEPT_S:
             self._measured.popleft()
@@ -74,7 +74,7 @@ class ImputationStage:
 
     def finish(self, t: int, beats: Beats) -> Work[list[NnInterval]]:
         """Fills the gaps that have closed, without waiting for more beats."""
-        self._add((*beats.prompt, *beats.late))
+        self._add(beats.annotated)
         filled = []
         while self._closed:
             filled += yield from self._bridge(self._closed.popleft(), t)

@@ -25,6 +25,7 @@ class BandPowers(NamedTuple):
     quality: float  # The share of the window's seconds that were clean, over all electrodes.
     clean: bool  # Whether any electrode was clean in this second,
     alive: bool  # and in the last `DROPOUT_S`.
+    wrong_rate: bool
 
 
 class BandPowerMeter:
@@ -45,4 +46,6 @@ class BandPowerMeter:
         rows = np.log(np.column_stack([means, beta]) + np.finfo(float).tiny).tolist()
         log_powers = {block.names[place]: row for place, row in zip(good.tolist(), rows, strict=True)}
         quality = float((counts * alive).mean()) / min(t, WINDOW_S)
-        return BandPowers(block.names, log_powers, quality, bool(block.clean.any()), bool(alive.any()))
+        return BandPowers(
+            block.names, log_powers, quality, bool(block.clean.any()), bool(alive.any()), block.wrong_rate
+        )

@@ -3,18 +3,25 @@
 from collections import deque
 from collections.abc import Mapping
 from math import exp
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from vagus.analysis.beats.stage import Beats
-from vagus.analysis.channels.base import DROPOUT_S
+from vagus.analysis.channels.base import DROPOUT_S, Fault
 from vagus.analysis.channels.stage import Signals
 from vagus.analysis.imputation.stage import MAX_GAP_S, NnUpdate
-from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RMSSD, SpectralInputs, TimeDomainInputs
+from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RMSSD, RATES, SpectralInputs, TimeDomainInputs
 from vagus.analysis.measures.hrv.meters import build_meters
 from vagus.analysis.measures.hrv.oscillation import oscillation
 from vagus.analysis.measures.hrv.series import RATE_S, SHORT_S, TIME_DOMAIN_S, NnSeries
 from vagus.analysis.measures.pulse.rate import PulseRateEstimator
 from vagus.chunks import Channel
+from vagus.messages import HrvReason, Rhythm
+
+MAX_ABNORMAL_SHARE = 0.25  # Of the minute. With more, some of the beats that passed as normal are not.
+RHYTHM_REASONS: dict[Rhythm | None, Literal["irregular_rhythm", "ectopic_beats"]] = {
+    "irregular": "irregular_rhythm",
+    "ectopic": "ectopic_beats",
+}
 
 
 class Heart(NamedTuple):
@@ -27,8 +34,12 @@ class Heart(NamedTuple):
     quality: float
     detecting: bool  # Whether the channel gives usable beats.
     tracking: bool  # Whether the rate tracker has a pulse, in beats or not.
-    bridged: bool  # Whether there is a rate that lasts through a loss of beats: a forecast, or the tracker's.
+    bridged: bool  # Whether the rate lasts without beats: a forecast, the tracker's, a pause.
     forecast: bool  # Whether a forecast stands in for the beats.
+    rhythm: Rhythm | None
+    fault: Fault | None
+    hrv_reason: HrvReason | None  # Why the rhythm or the device allows no HRV.
+    abnormal_share: float  # Of the last 10 s: how much lay next to a beat that was not normal.
 
 
 class HeartMeter:
@@ -50,8 +61,8 @@ class HeartMeter:
             hrv |= meter.measure(t, series)
         inputs, rate_bpm = self._inputs.measure(series), series.window(RATE_S).heart_rate_bpm
         spectral = self._spectral_inputs.measure(t, series) if self._spectral_inputs else {}
-        detecting = (quality := signals.seconds[channel].quality) > 0
-        quality, tracking, bridged = self._quality(quality), False, update.forecast
+        second = signals.seconds[channel]
+        quality, tracking, bridged = self._quality(second.quality), False, update.forecast or beats.pausing
         if channel.kind == "ppg":
             self._pulse_rate = self._pulse_rate or PulseRateEstimator()
             pulse = self._pulse_rate.advance(signals, channel, series, quality, forecast=update.forecast)
@@ -62,18 +73,36 @@ class HeartMeter:
                 hrv = hrv if pulse.hrv else {}
         else:
             self._pulse_rate = None
+        hrv_reason: HrvReason | None = RHYTHM_REASONS.get(beats.rhythm)
+        if hrv_reason := "averaged_intervals" if second.fault == "averaged" else hrv_reason:
+            hrv, inputs = {}, {name: inputs[name] for name in RATES if name in inputs}
         if LOG_RMSSD in inputs:  # So the intervals are good enough to show their variation.
             inputs = inputs | oscillation(series.window(SHORT_S).intervals)
         else:
             spectral = {}
         minute = series.window(TIME_DOMAIN_S)
+        if not hrv_reason and (minute.abnormal_share or 0) > MAX_ABNORMAL_SHARE:
+            hrv, hrv_reason = {}, "abnormal_beats"
         hrv |= {
             "heart_rate_bpm": rate_bpm,
-            "repaired_share": minute.repaired_share,
+            "repaired_share": minute.abnormal_share,
             "imputed_share": minute.imputed_share,
         }
-        forecast = update.forecast and not tracking
-        return Heart(channel, hrv, inputs, spectral, quality, detecting, tracking, bridged, forecast)
+        return Heart(
+            channel=channel,
+            values=hrv,
+            inputs=inputs,
+            spectral_inputs=spectral,
+            quality=quality,
+            detecting=second.quality > 0,
+            tracking=tracking,
+            bridged=bridged,
+            forecast=update.forecast and not tracking,
+            rhythm=beats.rhythm,
+            fault=second.fault,
+            hrv_reason=hrv_reason,
+            abnormal_share=series.window(RATE_S).abnormal_share or 0.0,
+        )
 
     def _quality(self, of_second: float) -> float:
         """Of the beats. It falls to 0 as a gap reaches the longest that is filled."""
@@ -82,4 +111,4 @@ class HeartMeter:
         minute = self._series.window(TIME_DOMAIN_S)
         signal = sum(self._qualities) / (len(self._qualities) or 1)
         filled = min(1.0, minute.imputed_share * TIME_DOMAIN_S / MAX_GAP_S)
-        return signal * (1 - (minute.repaired_share or 0)) * (1 - filled)
+        return signal * (1 - (minute.abnormal_share or 0)) * (1 - filled)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from vagus.analysis.baseline.stage import Features
 from vagus.analysis.context.stage import Context
 from vagus.analysis.models.classifier import Prediction
-from vagus.messages import StateName
+from vagus.messages import Reason, StateName
 
 ENTER, LEAVE = 0.58, 0.42
 SMOOTHING_S = 4
@@ -21,6 +21,7 @@ class StateEstimate(NamedTuple):
     state: StateName
     stress: float | None = None
     model: str | None = None
+    reason: Reason | None = None  # Why there is no verdict, if the state is `active` or `no_signal`.
 
 
 class StateMachine:
@@ -42,15 +43,21 @@ class StateMachine:
         self._silent_s += 1
         if self._silent_s > FORGET_S or not features.calibrated:
             self._last = None
-        if context.active:
-            return StateEstimate("active")
-        if not context.present:
-            return StateEstimate("no_signal")
+        if context.activity:
+            return StateEstimate("active", reason=context.activity)
+        if reason := context.reason:
+            if reason != "poor_signal":  # The last seconds before such a fault is recognised are already spoilt by it.
+                self._last = None
+            return StateEstimate("no_signal", reason=reason)
         if not features.calibrated:
             return StateEstimate("calibrating")
-        if prediction := self._predict(features):
+        if context.provisional and not context.eeg_present:
+            self._silent_s = 0
+        elif prediction := self._predict(features):
             self._update(*prediction)
-        return self._last if self._last and self._silent_s <= HOLD_S else StateEstimate("no_signal")
+        if self._last and self._silent_s <= HOLD_S:
+            return self._last
+        return StateEstimate("no_signal", reason=context.heart_reason or "poor_signal")
 
     def _update(self, stress: float, model: str) -> None:
         self._silent_s, self._dwell_s = 0, self._dwell_s - 1

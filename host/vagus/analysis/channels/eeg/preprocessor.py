@@ -23,6 +23,7 @@ class EegBlock(NamedTuple):
     samples: Floats  # At 125 Hz, filtered, half a second late, in the channel's unit. Always finite.
     spectra: Floats  # The power in each Hz.
     clean: NDArray[np.bool_]  # Free of artefacts.
+    wrong_rate: bool
 
 
 class EegPreprocessor:
@@ -45,12 +46,12 @@ class EegPreprocessor:
 
     def advance(self, t: int, seconds: Seconds) -> EegBlock:
         count = len(self._names)
-        block = EegBlock(
-            self._names, np.zeros((count, RATE_HZ)), np.zeros((count, RATE_HZ // 2 + 1)), np.zeros(count, bool)
-        )
+        wrong_rate = any(seconds[channel].fault == "wrong_rate" for channel in self._channels)
+        arrays = np.zeros((count, RATE_HZ)), np.zeros((count, RATE_HZ // 2 + 1)), np.zeros(count, bool)
+        block = EegBlock(self._names, *arrays, wrong_rate)
         for rows, band_pass, artefacts in self._groups:
             samples, sound = band_pass.advance(t, [seconds[self._channels[row]] for row in rows.tolist()])
             spectra = np.abs(np.fft.rfft(samples * _TAPER)) ** 2 * (2 / (RATE_HZ * (_TAPER**2).sum()))
             block.samples[rows], block.spectra[rows] = samples, spectra
-            block.clean[rows] = artefacts.clean(samples, spectra, sound)
+            block.clean[rows] = artefacts.clean(samples, spectra, sound & (not wrong_rate))
         return block

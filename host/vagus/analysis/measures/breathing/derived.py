@@ -48,7 +48,7 @@ class DerivedRespiration:
 
     def advance(self, t: int, seconds: Seconds, beats: Beats, *, wanted: bool) -> float | None:
         """The breathing rate. Unless `wanted`, it only keeps the signals for later."""
-        self._add(beats.prompt)
+        self._add(beats.annotated)
         for channel, modulation in self._modulations.items():
             modulation.advance(t, seconds[channel])
         while self._intervals and self._intervals[0].t < t - KEPT_S:
@@ -57,14 +57,13 @@ class DerivedRespiration:
             self._rate_bpm = self._spectrum = None
         elif t % EVERY_S == 0:
             self._rate_bpm = self._estimate(t)
-        self._add(beats.late)
         return self._rate_bpm
 
     def _add(self, beats: Iterable[AnnotatedBeat]) -> None:
         for annotated in beats:
             if annotated.mark:
                 self._odd.append(annotated.beat.t)
-            if annotated.interval and annotated.interval.origin == "measured":
+            if annotated.interval and annotated.nn:
                 self._intervals.append(annotated.interval)
 
     def _series(self, t: int) -> Iterator[tuple[Floats, list[Floats], float]]:

@@ -43,11 +43,12 @@ class Meter:
 
 
 def band_powers(intervals: Collection[NnInterval], min_span_s: float = MIN_SPECTRUM_S) -> tuple[float, float] | None:
-    """LF and HF in ms², from a Hann periodogram of the spline tachogram, less its mean.
+    """LF and HF in ms², from a Hann periodogram of the spline through the NN intervals, less its mean.
 
     A filled gap keeps the tachogram whole, but has less power than the beats it stands for. So where there is one,
     each band's power is averaged over the measured time alone.
     """
+    intervals = [interval for interval in intervals if interval.origin in ("measured", "imputed")]
     times, lengths = np.array([interval.t for interval in intervals]), np.array([interval.ms for interval in intervals])
     if len(times) < 3 or (span_s := times[-1] - times[0]) < min_span_s or lengths.sum() < MIN_COVERAGE * span_s * 1000:
         return None

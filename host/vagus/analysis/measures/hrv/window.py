@@ -13,8 +13,8 @@ MIN_PAIRS = 8
 class NnWindow:
     """The intervals that end within the last `length_s`.
 
-    A repaired or imputed interval is smoother than the one it stands for, and would pull HRV down. So only two
-    measured neighbours make a Poincaré pair, and imputed intervals count towards the heart rate alone.
+    All count towards the heart rate, but only measured NN intervals towards its variability. An imputed one is smoother
+    than the beat it stands for, and would pull HRV down.
     """
 
     def __init__(self, length_s: float) -> None:
@@ -22,8 +22,8 @@ class NnWindow:
         self.intervals: deque[NnInterval] = deque()
         self._plot = Poincare()
         self._total_us = 0
-        self._repaired_us = 0
-        self._seen = self._seen_us = self._seen_squares = 0  # Of all but the imputed.
+        self._seen_us = self._abnormal_us = 0  # The first is of all but the imputed.
+        self._nn = self._nn_us = self._nn_squares = 0
 
     def add(self, interval: NnInterval) -> None:
         if self.intervals and _paired(self.intervals[-1], interval):
@@ -56,11 +56,13 @@ class NnWindow:
         change_us = weight * interval.us
         self._total_us += change_us
         if interval.origin != "imputed":
-            self._seen += weight
             self._seen_us += change_us
-            self._seen_squares += change_us * interval.us
-            if interval.origin == "repaired":
-                self._repaired_us += change_us
+        if interval.origin == "measured":
+            self._nn += weight
+            self._nn_us += change_us
+            self._nn_squares += change_us * interval.us
+        elif interval.origin == "abnormal":
+            self._abnormal_us += change_us
 
     @property
     def seen_s(self) -> float:
@@ -72,8 +74,8 @@ class NnWindow:
         return 1 - self._seen_us / self._total_us if self.intervals else 0.0
 
     @property
-    def repaired_share(self) -> float | None:
-        return self._repaired_us / self._total_us if self.intervals else None
+    def abnormal_share(self) -> float | None:
+        return self._abnormal_us / self._total_us if self.intervals else None
 
     @property
     def heart_rate_bpm(self) -> float | None:
@@ -81,10 +83,10 @@ class NnWindow:
 
     @property
     def sdnn_ms(self) -> float | None:
-        count = self._seen
+        count = self._nn
         if self._plot.count < MIN_PAIRS:
             return None
-        return sqrt((count * self._seen_squares - self._seen_us**2) / (count * (count - 1))) / 1000
+        return sqrt((count * self._nn_squares - self._nn_us**2) / (count * (count - 1))) / 1000
 
     @property
     def rmssd_ms(self) -> float | None:

@@ -27,4 +27,6 @@ class MorphologyMeter:
     def advance(self, t: int, second: ChannelSecond) -> Morphology:
         self._shape.add(t, second)
         vector = self._hlac.add(second)
-        return Morphology(self._shape.measures() | self._hlac.measures(), vector, second.quality > 0)
+        return Morphology(
+            self._shape.measures() | self._hlac.measures(), vector, second.quality > 0 and not second.fault
+        )

@@ -4,12 +4,12 @@ The JSON and the CSV hold every field of a message, in the message's order. The 
 which by default is all of them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from enum import Flag, auto
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, get_args
 
-from vagus.messages import STATES, Apg, State
+from vagus.messages import STATES, Apg, HrvReason, Reason, State
 
 
 class Output(Flag):
@@ -27,6 +27,7 @@ class Output(Flag):
 EVERYWHERE = ~Output(0)
 FRACTION = "of 1"  # The unit of a value from 0 to 1.
 POOR_QUALITY = 0.5  # A `quality` below this is pointed out to the user.
+RECOGNITION_S = 30  # A cause for withholding HRV may be this old when `hrv_reason` first names it.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,20 +191,45 @@ def measures_in(output: Output) -> list[Measure]:
     return [measure.styled_for(output) for measure in MEASURES if output in measure.outputs]
 
 
+def without_forecast(state: State) -> State:
+    """The message with only what was measured. A quality is never a forecast."""
+    if not state.forecast:
+        return state
+    unknown: dict[str, Any] = {each.name: None for each in MEASURES if each not in (QUALITY, EEG_QUALITY)}
+    return replace(state, **unknown)
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[:1].upper()}{clause[1:]}."
+
+
 @dataclass(frozen=True, kw_only=True)
 class Term:
     """The plain words for one value of an enumerated field. One with a `remedy` is a warning."""
 
-    advice: str = ""  # Whole sentences, for the wearer at the dashboard.
+    label: str = ""
+    advice: str = ""  # Whole sentences, for the wearer.
     problem: str = ""  # This and the next are clauses, for the log, the summary and the report.
     remedy: str = ""
+    blames_contact: bool = False  # Whether the remedy is to mend the sensor's contact.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cause(Term):
+    """Why a verdict or HRV is withheld. Its advice is its problem and its remedy."""
+
+    osc_index: int  # Avatars are built on it, so it must never change. 0 stands for none.
+    sensor_fine: bool = False  # The cause is the rhythm: the heart rate is right, and there is nothing to mend.
+    false_beats: bool = False  # What passes for beats is not a heart's, or is wrongly timed.
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "advice", f"{sentence(self.problem)} {sentence(self.remedy)}")
 
 
 @dataclass(frozen=True, kw_only=True)
 class StateTerm(Term):
     """A state's words and looks."""
 
-    label: str
     symbol: str  # So that no colour is needed to tell it.
     light_colour: str  # In the dashboard's two themes.
     dark_colour: str
@@ -218,7 +244,7 @@ T = TypeVar("T", bound=Term, covariant=True)
 class Enumeration(Generic[T]):
     """A field of the `state` message that holds one of a few names.
 
-    Home Assistant and OSC get the name, if `outputs` has them. The dashboard, the summary and the report give warnings.
+    Home Assistant and OSC get the name, if `outputs` has them, and the dashboard gives its warnings.
     """
 
     name: str
@@ -227,6 +253,7 @@ class Enumeration(Generic[T]):
     _: KW_ONLY
     outputs: Output = EVERYWHERE
     icon: str | None = None
+    null_name: str | None = None  # Home Assistant's name for a `null` that means "there is none", and not "unknown".
 
     def warning(self, value: str | None) -> str | None:
         """The problem and its remedy, if that value has one."""
@@ -295,19 +322,167 @@ BASELINE = Enumeration(
         "poor_signal": Term(
             problem="the baseline was taken with poor signal, so stress may be misjudged",
             remedy="check the sensor's contact",
+            blames_contact=True,
             advice="The signal was poor during calibration. Check the sensor, and press Recalibrate.",
         ),
     },
     outputs=~(Output.HOME_ASSISTANT | Output.OSC),
 )
-ENUMERATIONS: tuple[Enumeration[Term], ...] = (STATE, BASELINE)
+
+NO_DIAGNOSIS = "this describes the signal and is no diagnosis, as vagus is no medical device; ask a doctor if concerned"
+CAUSES = {
+    "movement": Cause(
+        label="Movement",
+        problem="movement raises the heart rate as stress does",
+        remedy="keep still for a verdict",
+        osc_index=1,
+    ),
+    "recovery": Cause(
+        label="Recovery",
+        problem="the heart is still slowing after exercise",
+        remedy="rest for a few minutes",
+        osc_index=2,
+    ),
+    "poor_signal": Cause(
+        label="Poor or lost signal",
+        problem="the signal is missing, or too poor to read",
+        remedy="check the sensor's contact, and keep still",
+        blames_contact=True,
+        osc_index=3,
+    ),
+    "irregular_rhythm": Cause(
+        label="Irregular rhythm",
+        problem="the sensor is fine, but the beats come at uneven times",
+        remedy=NO_DIAGNOSIS,
+        sensor_fine=True,
+        osc_index=4,
+    ),
+    "ectopic_beats": Cause(
+        label="Frequent premature beats",
+        problem="the sensor is fine, but many beats come early",
+        remedy=NO_DIAGNOSIS,
+        sensor_fine=True,
+        osc_index=5,
+    ),
+    "implausible": Cause(
+        label="Not a heartbeat",
+        problem="what the sensor sends does not look like a heart's signal",
+        remedy="moisten a dry strap, put a pulse sensor on the skin and shield it from lamps, "
+        "or check that each interval is sent only once",
+        false_beats=True,
+        osc_index=6,
+    ),
+    "wrong_rate": Cause(
+        label="Wrong sample rate",
+        problem="the samples arrive at another rate than the stated one",
+        remedy="set the source's rate= to the measured rate, which the log gives",
+        false_beats=True,
+        osc_index=7,
+    ),
+    "averaged_intervals": Cause(
+        label="Averaged intervals",
+        problem="the device makes its intervals up from a mean heart rate",
+        remedy="for HRV, use a chest strap or an ECG that times each beat",
+        osc_index=8,
+    ),
+}
+# The dashboard, the summary and the report each have a place of their own for these three.
+_BY_NAME = Output.HOME_ASSISTANT | Output.OSC
+REASON = Enumeration(
+    "reason",
+    "Why stress is not judged",
+    {name: CAUSES[name] for name in get_args(Reason)},
+    outputs=_BY_NAME,
+    icon="mdi:help-circle-outline",
+    null_name="none",
+)
+HRV_REASON = Enumeration(
+    "hrv_reason",
+    "Why HRV is withheld",
+    {name: CAUSES[name] for name in get_args(HrvReason)},
+    outputs=_BY_NAME,
+    icon="mdi:help-circle-outline",
+    null_name="none",
+)
+RHYTHM = Enumeration(
+    "rhythm",
+    "Rhythm (no diagnosis)",
+    {
+        "regular": Term(label="Regular"),
+        "ectopic": Term(label=CAUSES["ectopic_beats"].label),
+        "irregular": Term(label="Irregular"),
+    },
+    outputs=_BY_NAME,
+    icon="mdi:pulse",
+)
+ENUMERATIONS: tuple[Enumeration[Term], ...] = (STATE, BASELINE, REASON, RHYTHM, HRV_REASON)
+
+# Programs rely on the five states. A reader is shown a sixth, where `no_signal` would be untrue.
+NOT_JUDGED = "not_judged"
+SHOWN_STATES = {
+    **STATE.terms,
+    NOT_JUDGED: replace(
+        STATE.terms["no_signal"],
+        label="Not judged",
+        advice="Stress is not judged in this rhythm.",
+        symbol="■",
+        light_colour="#8f4d74",
+        dark_colour="#e3a5cb",
+        report_colour="#cc79a7",
+    ),
+}
+# Where time is summed up, a verdict that is only forecast is kept apart from the measured ones.
+FORECAST = "forecast"
+SUMMED_STATES = {
+    **SHOWN_STATES,
+    FORECAST: replace(STATE.terms["no_signal"], label="Forecast", report_colour="#bbbbbb"),
+}
+
+
+def shown_state(state: str, reason: str | None) -> str:
+    """The key in `SHOWN_STATES` for these two fields."""
+    return NOT_JUDGED if state == "no_signal" and reason in CAUSES and CAUSES[reason].sensor_fine else state
+
+
+def summed_state(state: State) -> str:
+    """The key in `SUMMED_STATES`."""
+    if state.forecast and state.state in ("calm", "stressed"):
+        return FORECAST
+    return shown_state(state.state, state.reason)
+
+
+@dataclass(frozen=True)
+class Text:
+    """Plain words on a `state` message, for outputs that only pass values on. Home Assistant takes 255 characters."""
+
+    name: str  # Of an entity and an OSC address, so it must never change.
+    label: str
+    icon: str
+    read: Callable[[State], str]
+
+
+def _status(state: State) -> str:
+    shown = shown_state(state.state, state.reason)
+    if not state.reason:
+        return SHOWN_STATES[shown].label
+    cause = CAUSES[state.reason].label
+    return cause if shown == "no_signal" else f"{SHOWN_STATES[shown].label}: {cause.lower()}"
+
+
+def _advice(state: State) -> str:
+    return (CAUSES[state.reason] if state.reason else STATE.terms[state.state]).advice
+
+
+def _hrv_advice(state: State) -> str:
+    return CAUSES[state.hrv_reason].advice if state.hrv_reason else ""
+
+
+TEXTS = (
+    Text("status", "Status", "mdi:information-outline", _status),
+    Text("advice", "Advice", "mdi:lightbulb-outline", _advice),
+    Text("hrv_advice", "Advice on HRV", "mdi:lightbulb-outline", _hrv_advice),
+)
 
 
 def enumerations_in(output: Output) -> list[Enumeration[Term]]:
     return [each for each in ENUMERATIONS if output in each.outputs]
-
-
-def warnings_in(output: Output, state: State | None) -> list[str]:
-    """What that output should warn of, given this `state` message."""
-    found = (each.warning(getattr(state, each.name)) for each in enumerations_in(output)) if state else ()
-    return [warning for warning in found if warning]

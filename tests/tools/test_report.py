@@ -3,24 +3,29 @@
 import html
 import re
 from argparse import ArgumentParser
+from types import SimpleNamespace
 
 import edfio
 import numpy as np
 import pytest
 
 from support.browser import PHONE, chromium
+from support.staged import CALIBRATING, CALM, FORECAST, STEADY_MS, UNDER, UNEVEN_MS, staged
 from support.wearer import simulated, write_edf
 from vagus import VagusError
+from vagus.chunks import Channel
+from vagus.descriptions import CAUSES
 from vagus.formats import open_recording
 from vagus.settings import Settings
 from vagus.sources.sim import RATES_HZ
 from vagus.wiring import build_pipeline
 from vagus_tools import report
 from vagus_tools.dataset import Phase
-from vagus_tools.report.gather import gather
+from vagus_tools.report.gather import Results, gather
 from vagus_tools.report.measures import measure
 from vagus_tools.report.phases import read_phases
 from vagus_tools.report.pulses import BEFORE
+from vagus_tools.report.sections import Report, render_page
 from vagus_tools.report.series import Decimator
 from vagus_tools.report.tables import phase_results
 
@@ -43,7 +48,7 @@ def write_intervals(folder, ms):
 
 def results_of(path):
     recording = open_recording(path)
-    return gather(recording, build_pipeline(recording.channels, Settings()))
+    return gather(recording, build_pipeline(recording.channels, Settings()), Settings().baseline_s)
 
 
 def run(path, *flags):
@@ -166,3 +171,55 @@ def test_markup_stays_text_in_a_browser(tmp_path):
         assert browser.run("return [...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
         assert browser.run("return document.documentElement.scrollWidth") <= PHONE[0]
         assert browser.errors() == []
+
+
+def staged_results(*stretches, channel=Channel("rr")):  # noqa: B008
+    results = Results([channel], 120)
+    results.take(staged(*stretches))
+    results.finish(sum(each[0] for each in stretches))
+    return SimpleNamespace(channels=[channel], description="a table"), results
+
+
+def test_hrv_leaves_out_a_withheld_span_and_the_time_to_recognise_it(tmp_path):
+    unnoticed = (29, CALM | {"rmssd_ms": 300}, UNEVEN_MS)
+    recording, results = staged_results(
+        (120, CALIBRATING), (60, CALM), unnoticed, (91, UNDER["irregular_rhythm"], UNEVEN_MS), (60, CALM)
+    )
+    phases = [Phase(165, 300, "uneven"), Phase(180, 300, "only uneven")]
+    whole, mostly, uneven = phase_results(results, phases, None)
+    assert whole.values["rmssd"] == pytest.approx(10, abs=0.2)
+    assert whole.values["rate"] == pytest.approx((240 * 74.07 + 120 * 90) / 360, abs=0.5)
+    assert np.nanmax(results.states["rmssd_ms"]) == 10
+    assert ("rmssd" in mostly.values, uneven.values["rate"]) == (False, pytest.approx(90, abs=0.5))
+    (page := tmp_path / "a.html").write_text(render_page("a", recording, results, phases, "a table"), "utf-8")
+    assert "1. uneven has no HRV: too little is left once the time marked “Irregular rhythm”" in words(page)
+
+
+def test_the_rate_counts_premature_beats_and_pauses_and_hrv_does_not():
+    odd = {"rr_ms": 400, "premature": True, "mark": "ectopic"}, {"rr_ms": 1000}, {"rr_ms": 2120, "pause": True}
+    _, results = staged_results((101, CALM, [*STEADY_MS * 2, *odd]), channel=Channel("ecg", 250))
+    values = phase_results(results, [], None)[0].values
+    assert (values["premature"], values["pause"]) == (10, 10)
+    assert (values["rate"], values["rmssd"]) == pytest.approx((66, 10), abs=0.1)
+
+
+def test_junk_and_forecasts_are_in_no_figure():
+    _, results = staged_results((60, UNDER["implausible"], [350]), (40, CALM), (45, FORECAST))
+    values = phase_results(results, [], None)[0].values
+    assert values["rate"] == pytest.approx(74, abs=1.5)
+    assert [values[key] for key in ("state.heart_rate_bpm", "state.stress", "stressed", "forecast_s")] == [
+        74,
+        0.2,
+        0,
+        45,
+    ]
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_each_cause_is_explained(cause):
+    report = Report(*staged_results((25, CALIBRATING), (200, UNDER[cause])), [], "")
+    notes = " ".join(report.notes())
+    assert CAUSES[cause].advice in notes
+    assert ("No HRV" in notes) == ("hrv_reason" in UNDER[cause])
+    assert ("contact" in notes) == (cause == "poor_signal")
+    assert ("Mean HR" in report.headline()) != CAUSES[cause].false_beats

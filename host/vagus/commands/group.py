@@ -11,10 +11,12 @@ from vagus.analysis.group.aggregator import MIN_PEOPLE, aggregate
 from vagus.commands.options import add_file_flags, add_format_flag, analysis_settings, open_file
 from vagus.commands.phases import PhaseTable, merge_marks
 from vagus.commands.spreadsheet import write_csv
+from vagus.commands.tally import Tally
 from vagus.descriptions import GROUP_MEASURES
 from vagus.errors import VagusError
 from vagus.messages import Group, Marker
 from vagus.model_files import load_share
+from vagus.text import printable
 from vagus.wiring import build_pipeline, play
 
 
@@ -28,12 +30,13 @@ def run(options: Namespace) -> None:
     settings = analysis_settings(options)
     if len(options.files) < MIN_PEOPLE:
         raise VagusError(f"a group needs at least {MIN_PEOPLE} people: give a file for each, or use 'vagus analyze'")
-    people, marks = [], list[Marker]()
+    people, marks, tallies = [], list[Marker](), dict[Path, Tally]()
     for path in options.files:
         recording = open_file(path, options)
         marks += recording.marks
+        tallies[path] = tally = Tally(recording.channels, settings.baseline_s)
         try:
-            people.append(play(recording, build_pipeline(recording.channels, settings)))
+            people.append(tally.watch(play(recording, build_pipeline(recording.channels, settings))))
         except VagusError as error:
             raise VagusError(f"{path}: {error}") from None
     groups = aggregate(people, load_share(settings.model))
@@ -43,6 +46,11 @@ def run(options: Namespace) -> None:
         write_csv(Group, groups)
     else:
         print(*_summary(list(groups), merge_marks(marks)), sep="\n")
+        for path, tally in tallies.items():
+            if not tally.judged:
+                print(f"\n{printable(path.name, '')} was not judged: {tally.why_not_judged()}")
+                for note in tally.notes():
+                    print(note)
 
 
 def _summary(groups: list[Group], marks: list[Marker]) -> Iterable[str]:
@@ -60,4 +68,4 @@ def _summary(groups: list[Group], marks: list[Marker]) -> Iterable[str]:
         phases.add(group.t, (getattr(group, measure.name) for measure in GROUP_MEASURES))
     yield from phases.lines()
     if all(group.judged < MIN_PEOPLE for group in groups):
-        yield f"\nLoad was not judged: that needs {MIN_PEOPLE} people past their baseline. Try a shorter --baseline."
+        yield f"\nLoad was not judged: that needs {MIN_PEOPLE} people with a verdict at the same time."

@@ -11,7 +11,7 @@ from math import isfinite
 from typing import TextIO
 
 from vagus.descriptions import EEG_BANDS_HZ
-from vagus.messages import Message, State
+from vagus.messages import Message
 
 # Where the decimal mark is a comma, a spreadsheet starts a new cell at a semicolon.
 _FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
@@ -44,9 +44,13 @@ def cell(value: object) -> object:
 
 
 def _flatten(message: Message) -> Iterator[tuple[str, object]]:
-    yield from ((name, value) for name, value in vars(message).items() if not isinstance(value, dict))
-    if isinstance(message, State):
-        for label, ppg in message.ppg.items():
-            yield from ((f"ppg.{label}.{name}", value) for name, value in vars(ppg).items())
-        for label, powers in message.eeg.items():
-            yield from ((f"eeg.{label}.{band}_db", powers and powers[at]) for at, band in enumerate(EEG_BANDS_HZ))
+    """In the order of the fields, nested ones too, so that a new field moves no column."""
+    for field, value in vars(message).items():
+        if field == "ppg":
+            for label, ppg in value.items():
+                yield from ((f"ppg.{label}.{name}", each) for name, each in vars(ppg).items())
+        elif field == "eeg":
+            for label, powers in value.items():
+                yield from ((f"eeg.{label}.{band}_db", powers and powers[at]) for at, band in enumerate(EEG_BANDS_HZ))
+        else:
+            yield field, value

@@ -1,16 +1,31 @@
 """A recording's messages, summed up for a person to read."""
 
 from array import array
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import fields
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
+from itertools import compress
 from pathlib import Path
+from textwrap import fill
+from typing import Any
 
 import numpy as np
 
 from vagus.chunks import HEART_KINDS, Channel
 from vagus.commands.phases import PhaseTable
-from vagus.descriptions import NETWORK_MEASURES, STATE, Measure, Output, measures_in, warnings_in
+from vagus.commands.tally import NOT_A_HEART, Tally, duration
+from vagus.descriptions import (
+    MEASURES,
+    NETWORK_MEASURES,
+    RECOGNITION_S,
+    STATE,
+    SUMMED_STATES,
+    Measure,
+    Output,
+    measures_in,
+    summed_state,
+    without_forecast,
+)
 from vagus.formats import Recording
 from vagus.formats.spool import STDIN
 from vagus.messages import Beat, Message, Network, State
@@ -22,6 +37,7 @@ STATE_MEASURES = sorted(measures_in(Output.SUMMARY), key=lambda measure: _FIELDS
 PHASE_MEASURES = sorted(measures_in(Output.PHASES), key=lambda measure: measure.name == "stress")
 STRESSED = Measure("stressed", STATE.terms["stressed"].label, precision=0, percent=True)
 ANNOTATIONS = {"ectopic": "ectopic", "extra": "spurious", "missed": "after a missed one"}
+WIDTH = 100  # Of a paragraph.
 
 
 class _Distributions:
@@ -45,23 +61,21 @@ class _Distributions:
 
 def summarise(path: Path, recording: Recording, messages: Iterable[Message], baseline_s: float) -> str:
     seconds, epochs = _Distributions(STATE_MEASURES), _Distributions(NETWORK_MEASURES)
-    intervals_ms = array("f")
+    interval_times, intervals_ms = array("d"), array("f")
     beats: Counter[str] = Counter()
-    states: Counter[str] = Counter()
-    last_state = None
+    tally = Tally(recording.channels, baseline_s)
     phases = PhaseTable(recording.marks, recording.duration_s, [*PHASE_MEASURES, STRESSED])
-    for message in messages:
+    for message in _with_hindsight(tally.watch(messages)):
         if isinstance(message, Beat):
             beats["filled in" if message.imputed else "measured"] += 1
             if message.mark:
                 beats[message.mark] += 1
             if message.rr_ms and not message.imputed:
+                interval_times.append(message.t)
                 intervals_ms.append(message.rr_ms)
         elif isinstance(message, State):
-            states[message.state] += 1
-            last_state = message
             seconds.add(message)
-            stressed = {"calm": 0, "stressed": 1}.get(message.state)
+            stressed = {"calm": 0, "stressed": 1}.get(summed_state(message))
             phases.add(message.t, [*(getattr(message, measure.name) for measure in PHASE_MEASURES), stressed])
         elif isinstance(message, Network):
             epochs.add(message)
@@ -70,30 +84,53 @@ def summarise(path: Path, recording: Recording, messages: Iterable[Message], bas
         del seconds.values["quality"]  # It is the EEG's.
     name = STDIN if str(path) in ("-", "/dev/stdin") else printable(str(path) if path.is_fifo() else path.name, "")
     lines = [
-        _line("File", f"{name}, {_duration(recording.duration_s)}"),
+        _line("File", f"{name}, {duration(recording.duration_s)}"),
         _line("Read as", printable(recording.description, "")),
         _line("Signals", _signals(recording.channels)),
     ]
+    notes = [f"\n{_paragraph(note)}" for note in tally.notes()]
     if not (measured := beats.pop("measured", 0)) and not seconds.values["eeg_quality"]:
         found = "No clean EEG" if kinds.isdisjoint(HEART_KINDS) else "No heartbeat"
         remedy = "If the signal or rate above is wrong, give --signal or --rate. If not, check the sensor's contact."
-        return "\n".join([*lines, "", f"{found} was found.", remedy])
+        explained = any(tally.reasons[cause] for cause in NOT_A_HEART)
+        return "\n".join([*lines, "", f"{found} was found.", *(notes if explained else [remedy])])
     if not kinds.isdisjoint(HEART_KINDS):
         lines.append(_line("Beats", _beats(measured, beats)))
-    if intervals_ms:
-        lines.append(_line("Median interval", f"{_percentiles(intervals_ms, 50)[0]:.0f} ms"))
+        lines.append(_line("Premature beats", str(tally.count("premature"))))
+        lines.append(_line("Pauses", str(tally.count("pause")) if tally.has_ecg else "not known without an ECG"))
+    if tally.rhythms:
+        lines.append(_line("Rhythm", tally.rhythm_shares()))
+    if real_ms := array("f", compress(intervals_ms, ~tally.withheld(interval_times, NOT_A_HEART))):
+        lines.append(_line("Median interval", f"{_percentiles(real_ms, 50)[0]:.0f} ms"))
     lines += ["", _line("Over time", f"{'median':>7}{'':10}5% to 95%"), *seconds.lines(), *epochs.lines()]
-    lines += ["", *_states(states)]
-    if not (states["calm"] or states["stressed"] or states["active"]):
-        lines += ["", _why_not_judged(recording.duration_s, baseline_s)]
-    else:
-        lines += ["", f"Stress is judged against the first {_duration(baseline_s)}, taken as rest (--baseline)."]
-        if states["stressed"] and "acc" not in kinds:
+    lines += ["", *_states(tally.states), ""]
+    if tally.judged:
+        lines.append(f"Stress is judged against {tally.baseline()}, taken as rest (--baseline).")
+        if tally.states["stressed"] and "acc" not in kinds:
             lines.append("The file has no motion signal, so exercise counts as stress too.")
-    lines += phases.lines()
-    for warning in warnings_in(Output.SUMMARY, last_state):
-        lines += ["", f"Note: {warning}, and record again."]
-    return "\n".join(lines)
+    else:
+        lines.append(_paragraph(f"Stress was not judged: {tally.why_not_judged()}"))
+    return "\n".join([*lines, *phases.lines(), *notes])
+
+
+def _with_hindsight(messages: Iterable[Message]) -> Iterator[Message]:
+    """States come late, without forecasts, and without HRV where a cause to withhold it was about to be recognised."""
+    no_hrv: dict[str, Any] = {measure.name: None for measure in MEASURES if measure.module}
+    waiting: deque[State] = deque()
+    for message in messages:
+        if not isinstance(message, State):
+            yield message
+            continue
+        if message.hrv_reason and waiting and not waiting[-1].hrv_reason:
+            waiting = deque(replace(state, **no_hrv) for state in waiting)
+        waiting.append(without_forecast(message))
+        if len(waiting) > RECOGNITION_S:
+            yield waiting.popleft()
+    yield from waiting
+
+
+def _paragraph(text: str) -> str:
+    return fill(text, WIDTH, break_on_hyphens=False)
 
 
 def _percentiles(values: "array[float]", *percents: float) -> list[float]:
@@ -102,16 +139,9 @@ def _percentiles(values: "array[float]", *percents: float) -> list[float]:
 
 
 def _states(states: Counter[str]) -> Iterable[str]:
-    for state, term in STATE.terms.items():
+    for state, term in SUMMED_STATES.items():
         if seconds := states[state]:
-            yield _line(term.label, f"{seconds / states.total():>7.0%} {_duration(seconds)}")
-
-
-def _why_not_judged(duration_s: float, baseline_s: float) -> str:
-    if duration_s > baseline_s + 1:
-        return "Stress was not judged: there is too little good signal during the baseline, or after it."
-    remedy = "If the person rested at first, try --baseline 30." if duration_s >= 60 else "Record for 3 min or more."
-    return f"Stress was not judged: the recording ends within the baseline of {_duration(baseline_s)}.\n{remedy}"
+            yield _line(term.label, f"{seconds / states.total():>7.0%} {duration(seconds)}")
 
 
 def _beats(measured: int, beats: Counter[str]) -> str:
@@ -135,9 +165,3 @@ def _signals(channels: Iterable[Channel]) -> str:
 
 def _line(title: str, text: str) -> str:
     return f"{title:<16} {text}"
-
-
-def _duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"), strict=True)
-    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"

@@ -34,7 +34,8 @@ def run(options: Namespace) -> None:
     out = _destination(options.out or Path(), "stdin" if piped else options.file.stem)
     table = options.phases or find_phase_file(options.file)
     phases = read_phases(table) if table else []
-    results = gather(recording, build_pipeline(recording.channels, settings), progress=sys.stderr.isatty())
+    pipeline = build_pipeline(recording.channels, settings)
+    results = gather(recording, pipeline, settings.baseline_s, progress=sys.stderr.isatty())
 
     from vagus_tools.report.sections import render_page  # matplotlib is slow to import.
 

@@ -5,22 +5,33 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from vagus.analysis.beats.annotation import MAX_RR_MS, MIN_RR_MS
 from vagus.analysis.compose import Second
 from vagus.analysis.pipeline import Pipeline
 from vagus.arrays import Floats
 from vagus.chunks import Channel, Chunk, Missing
 from vagus.commands.progress import progress_bar
-from vagus.descriptions import EEG_BANDS_HZ, MEASURES, NETWORK_MEASURES
+from vagus.commands.tally import Tally
+from vagus.descriptions import (
+    CAUSES,
+    EEG_BANDS_HZ,
+    MEASURES,
+    NETWORK_MEASURES,
+    SUMMED_STATES,
+    summed_state,
+    without_forecast,
+)
 from vagus.formats import Recording
-from vagus.messages import STATES, Beat, Message, Network, State
+from vagus.messages import Beat, Message, Network, State
 from vagus.wiring import BLOCK_S
 from vagus_tools.report.pulses import Pulses
 from vagus_tools.report.series import Columns, Decimator
 
 STATE_FIELDS = ("t", "forecast", *(measure.name for measure in MEASURES))
 NETWORK_FIELDS = ("t", *(measure.name for measure in NETWORK_MEASURES))
-NORMAL, UNTIMED, AFTER_ECTOPIC, FILLED, ECTOPIC, EXTRA, MISSED = range(7)
+STATE_CODES = {name: code for code, name in enumerate(SUMMED_STATES)}
+CAUSE_CODES: dict[str | None, int] = {name: code for code, name in enumerate(CAUSES)}
+# `LEFT_OUT` is any other measured interval that HRV may not use, such as the one after a premature beat.
+NORMAL, UNTIMED, LEFT_OUT, FILLED, ECTOPIC, EXTRA, MISSED, PAUSE = range(8)
 ANNOTATIONS = {"ectopic": ECTOPIC, "extra": EXTRA, "missed": MISSED}
 MAX_CHANNELS = {"ecg": 1, "ppg": 3, "resp": 1, "eeg": 2}  # How many channels of each kind are drawn.
 Excerpt = dict[Channel, list[tuple[float, Floats]]]  # Runs of samples, each with its start.
@@ -29,8 +40,9 @@ Excerpt = dict[Channel, list[tuple[float, Floats]]]  # Runs of samples, each wit
 class Results:
     """The series and counts that the page is drawn from."""
 
-    def __init__(self, channels: Sequence[Channel]) -> None:
-        self.states = Columns(*STATE_FIELDS, "state")
+    def __init__(self, channels: Sequence[Channel], baseline_s: float) -> None:
+        self.tally = Tally(channels, baseline_s)
+        self.states = Columns(*STATE_FIELDS, "state", "reason", "hrv_reason")
         self.beats = Columns("t", "ms", "kind")
         self.bands = Columns("t", *EEG_BANDS_HZ)  # In dB over the baseline, averaged over the electrodes.
         self.networks = Columns(*NETWORK_FIELDS)
@@ -38,7 +50,6 @@ class Results:
         self.excerpts = Decimator[Excerpt](12)
         self.beats_by: Counter[str] = Counter()  # By the label of their channel.
         self.models: Counter[str] = Counter()
-        self.last_state: State | None = None
         self.duration_s = 0.0
         self.labels: dict[str, Channel] = {}
         shown = (
@@ -47,7 +58,6 @@ class Results:
             for each in [c for c in channels if c.kind == kind][:max_count]
         )
         self._clocks = dict.fromkeys(shown, 0.0)
-        self._last_mark: str | None = None
 
     def take_block(self, block: Iterable[Chunk]) -> None:
         excerpt: Excerpt = {}
@@ -67,14 +77,15 @@ class Results:
             self.pulses[channel].add(second.signals.t, second.signals.seconds[channel])
 
     def take(self, messages: Iterable[Message]) -> None:
-        for message in messages:
+        for message in self.tally.watch(messages):
             if isinstance(message, Beat):
-                self.beats.add((message.t, message.rr_ms, self._kind(message)))
+                self.beats.add((message.t, message.rr_ms, _kind(message)))
                 if message.signal:
                     self.beats_by[message.signal] += 1
             elif isinstance(message, State):
-                self.states.add([*(getattr(message, name) for name in STATE_FIELDS), STATES.index(message.state)])
-                self.last_state = message
+                measured = without_forecast(message)
+                codes = STATE_CODES[summed_state(message)], *map(CAUSE_CODES.get, (message.reason, message.hrv_reason))
+                self.states.add([*(getattr(measured, name) for name in STATE_FIELDS), *codes])
                 if message.model:
                     self.models[message.model] += 1
                 if powers := [each for each in message.eeg.values() if each]:
@@ -82,19 +93,31 @@ class Results:
             elif isinstance(message, Network):
                 self.networks.add(getattr(message, name) for name in NETWORK_FIELDS)
 
-    def _kind(self, beat: Beat) -> int:
-        if beat.imputed:
-            return FILLED
-        last_mark, self._last_mark = self._last_mark, beat.mark
-        if beat.mark:
-            return ANNOTATIONS[beat.mark]
-        if beat.rr_ms is None or not MIN_RR_MS <= beat.rr_ms <= MAX_RR_MS:
-            return UNTIMED
-        return AFTER_ECTOPIC if last_mark == "ectopic" else NORMAL
+    def finish(self, duration_s: float) -> None:
+        """Takes out of HRV, with hindsight, all that lies where it was withheld or was about to be."""
+        self.duration_s = duration_s
+        ends, ms, kinds = (self.beats[column] for column in ("t", "ms", "kind"))
+        kinds[(kinds == NORMAL) & (self.tally.withheld(ends) | self.tally.withheld(ends - ms / 1000))] = LEFT_OUT
+        withheld = self.tally.withheld(self.states["t"])
+        for measure in MEASURES:
+            if measure.module:
+                self.states[measure.name][withheld] = np.nan
 
 
-def gather(recording: Recording, pipeline: Pipeline, *, progress: bool = False) -> Results:
-    results = Results(recording.channels)
+def _kind(beat: Beat) -> int:
+    if beat.imputed:
+        return FILLED
+    if beat.pause:
+        return PAUSE
+    if beat.mark:
+        return ANNOTATIONS[beat.mark]
+    if not beat.rr_ms:
+        return UNTIMED
+    return NORMAL if beat.nn else LEFT_OUT
+
+
+def gather(recording: Recording, pipeline: Pipeline, baseline_s: float, *, progress: bool = False) -> Results:
+    results = Results(recording.channels, baseline_s)
     results.labels = {label: channel for channel, label in pipeline.labels.items()}
     pipeline.on_second = results.take_second
     with progress_bar(recording.duration_s, shown=progress) as bar:
@@ -104,5 +127,5 @@ def gather(recording: Recording, pipeline: Pipeline, *, progress: bool = False) 
                 results.take(pipeline.feed(chunk))
             bar.update(pipeline.t - bar.n)
     results.take(pipeline.finish())
-    results.duration_s = max(recording.duration_s, pipeline.t)
+    results.finish(max(recording.duration_s, pipeline.t))
     return results

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 
-from vagus import descriptions
 from vagus.descriptions import (
     APG_RATIOS,
     BREATHING_RATE,
+    CAUSES,
     EEG_BANDS_HZ,
     EEG_QUALITY,
     FRACTION,
     NETWORK_MEASURES,
     QUALITY,
+    SUMMED_STATES,
     Measure,
     Output,
     measures_in,
@@ -35,14 +36,16 @@ def _column(measure: Measure, prefix: str = "") -> tuple[str, str]:
     return prefix + measure.label + unit, measure.format_spec
 
 
-STATE: Layout = {name: (term.label, ".0%") for name, term in descriptions.STATE.terms.items()} | {
+STATE: Layout = {name: (term.label, ".0%") for name, term in SUMMED_STATES.items()} | {
     state_key(measure.name): _column(measure, "Median ") for measure in measures_in(Output.REPORT_TABLE)
 }
+REASONS: Layout = {f"reason.{name}": (f"{cause.label} (s)", ".0f") for name, cause in CAUSES.items()}
+HRV_REASONS: Layout = {f"hrv_{key}": column for key, column in REASONS.items()}
 TIME: Layout = {
-    "count": ("Intervals", ".0f"),
-    "covered": ("Time covered", ".0%"),
+    "count": ("Normal intervals", ".0f"),
+    "covered": ("Time covered for HRV", ".0%"),
     "rate": ("Mean HR (bpm)", ".1f"),
-    "mean": ("Mean RR (ms)", ".0f"),
+    "mean": ("Mean NN (ms)", ".0f"),
     "sdnn": ("SDNN (ms)", ".1f"),
     "rmssd": ("RMSSD (ms)", ".1f"),
     "pnn50": ("pNN50 (%)", ".1f"),
@@ -69,7 +72,9 @@ NETWORK: Layout = {state_key(EEG_QUALITY.name): _column(EEG_QUALITY)} | {
 }
 REPAIR: Layout = {name: (name.capitalize(), ".0f") for name in ("beats", *ANNOTATIONS)} | {
     "marked": ("Marked", ".1%"),
+    "premature": ("Premature", ".0f"),
+    "pause": ("Pauses", ".0f"),
     "filled": ("Filled in", ".0f"),
-    "forecast": ("Forecast (s)", ".0f"),
+    "forecast_s": ("Forecast (s)", ".0f"),
     state_key(QUALITY.name): _column(QUALITY, "Median "),
 }

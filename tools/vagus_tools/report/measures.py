@@ -49,7 +49,6 @@ def measure(times: Floats, ms: Floats) -> Hrv:
         return hrv
     hrv.values |= {
         "mean": ms.mean(),
-        "rate": 60_000 / ms.mean(),
         "sdnn": sdnn,
         "rmssd": rmssd,
         "pnn50": 100 * np.mean(np.abs(np.diff(hrv.pairs, axis=0)).round(3) > 50),

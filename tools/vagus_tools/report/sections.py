@@ -11,7 +11,8 @@ from vagus.analysis.measures.hrv.frequency_domain import MIN_COVERAGE
 from vagus.analysis.measures.pulse.shape import MIN_PULSES
 from vagus.chunks import HEART_KINDS
 from vagus.commands.phases import MAX_PHASES
-from vagus.descriptions import BREATHING_RATE, Output, warnings_in
+from vagus.commands.tally import NOT_A_HEART
+from vagus.descriptions import BREATHING_RATE, RECOGNITION_S, RHYTHM
 from vagus.formats import Recording
 from vagus_tools.dataset import Phase
 from vagus_tools.page import Html, image, page, plotting, table, tag
@@ -100,30 +101,31 @@ class Report:
 
     def notes(self) -> Iterator[str]:
         """What a reader must know before trusting the figures."""
-        whole, results = self._whole, self._results
+        whole, results, tally = self._whole, self._results, self._results.tally
         if not self._beating and self._kinds.intersection(HEART_KINDS):
-            yield "No heartbeat was found. Check the sensor's contact, and that the signal and its rate are as below."
+            remedy = " Check the sensor's contact, and that the signal and its rate are as below."
+            yield "No heartbeat was found." + remedy * (not any(tally.reasons[cause] for cause in NOT_A_HEART))
         elif self._beating and "rmssd" not in whole:
-            yield "There are too few normal intervals in a row for HRV."
+            yield f"No HRV: {self._parts[0].why_no_hrv()}."
         elif self._beating:
             if whole["covered"] < MIN_COVERAGE:
                 yield f"Normal intervals cover only {whole['covered']:.0%} of the time. HRV describes that part alone."
-            rates, trusted = (np.isfinite(results.states[name]).sum() for name in ("heart_rate_bpm", "rmssd_ms"))
+            used = ~tally.withheld(results.states["t"])
+            rates, trusted = (np.isfinite(results.states[name][used]).sum() for name in ("heart_rate_bpm", "rmssd_ms"))
             if trusted < MIN_KNOWN_SHARE * rates:
                 yield "Most of the time, the beats were too few or unsure for live HRV. Take these figures as rough."
             if whole["marked"] > MAX_MARKED_SHARE:
                 yield (
                     f"{whole['marked']:.0%} of the beats were marked as ectopic, extra or missed. "
-                    "With so much noise or so irregular a rhythm, HRV is unreliable."
+                    "They are left out, but with so many, take HRV as rough."
                 )
             if results.duration_s < STANDARD_S:
                 yield "HRV depends on length: do not compare this short recording with figures for five minutes."
             if any(results.labels[name].kind == "ppg" for name in results.beats_by if name in results.labels):
                 yield "Beats from a pulse are timed less exactly than from an ECG, which tends to raise RMSSD and HF."
-        if (self._beating or "eeg" in self._kinds) and not results.states.has("stress"):
-            yield "Stress was not judged: that needs good signal after the baseline. A shorter --baseline may help."
-        for warning in warnings_in(Output.REPORT_TABLE, results.last_state):
-            yield f"{warning[0].upper()}{warning[1:]}, and record again."
+        if (self._beating or "eeg" in self._kinds) and not tally.judged:
+            yield f"Stress was not judged: {tally.why_not_judged()}"
+        yield from tally.notes()
         if self._late:
             yield f"Phases left out because they start after the recording's end: {self._late}."
         if self._surplus:
@@ -141,6 +143,8 @@ class Report:
             "Length": format_time(results.duration_s) + (" (h:min:s)" if results.duration_s >= 3600 else " (min:s)"),
             "Signals": ", ".join(name if n == 1 else f"{n} x {name}" for name, n in signals.items()),
             "Beats from": ", ".join(f"{name} ({n / total:.0%})" for name, n in results.beats_by.most_common()),
+            RHYTHM.label: results.tally.rhythm_shares(),
+            "Baseline": results.tally.baseline().capitalize() if results.tally.judged else "",
             "Phases from": self._origin if self._parts[1:] else "",
             "Stress model": ", ".join(name for name, _ in results.models.most_common()),
             "Made by": f"vagus {version('vagus')}",
@@ -157,19 +161,29 @@ class Report:
             yield image(
                 self._time_plots.state(),
                 "Each second as it would have been judged live. “Stressed” means that the signals look as they do "
-                "during a mental task, compared with the rest at the start.",
+                "during a mental task, compared with the baseline. Forecast values are left out.",
             )
             yield tabulate(self._parts, layouts.STATE, "Share of the time in each state", times=True)
+            yield tabulate(self._parts, layouts.REASONS, "Why stress was not judged")
 
     def intervals(self) -> Section:
         if self._beating:
             yield image(self._time_plots.tachogram(), "The tachogram: the time from each beat to the next.")
             caption = "Beats repaired and filled. Marked and filled beats are left out of the HRV below."
+            caption += " Pauses are counted only in an ECG." * (not self._results.tally.has_ecg)
             yield tabulate(self._parts, layouts.REPAIR, caption)
 
     def time_domain(self) -> Section:
-        if "rmssd" in self._whole:
-            yield tabulate(self._parts, layouts.TIME, "From normal intervals. A dash means too little signal.")
+        if "rate" in self._whole:
+            caption = "The heart rate counts every real beat, and the rest only normal intervals."
+            yield tabulate(self._parts, layouts.TIME, caption)
+        if self._beating:
+            yield from (
+                tag("p", f"{p.name} has no HRV: {p.why_no_hrv()}.") for p in self._parts if "sd1" not in p.values
+            )
+        if self._results.tally.hrv_reasons:
+            caption = f"Why HRV was withheld. The {RECOGNITION_S} s before each such span are left out too."
+            yield tabulate(self._parts, layouts.HRV_REASONS, caption)
 
     def spectrum(self) -> Section:
         if known := [part for part in self._parts if part.hrv.density is not None]:

@@ -1,22 +1,27 @@
 """The figures of the whole recording and of each phase, and their tables."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from vagus.analysis.measures.pulse.shape import MIN_PULSES
-from vagus.descriptions import APG_RATIOS, EEG_BANDS_HZ, MEASURES, NETWORK_MEASURES
-from vagus.messages import STATES
+from vagus.commands.tally import NOT_A_HEART
+from vagus.descriptions import APG_RATIOS, CAUSES, EEG_BANDS_HZ, MEASURES, NETWORK_MEASURES
 from vagus.text import printable
 from vagus_tools.dataset import Phase
 from vagus_tools.page import Html, table
-from vagus_tools.report.gather import ANNOTATIONS, FILLED, NORMAL, Results
+from vagus_tools.report.gather import ANNOTATIONS, CAUSE_CODES, EXTRA, FILLED, MISSED, NORMAL, STATE_CODES, Results
 from vagus_tools.report.layouts import Layout, network_key, state_key
 from vagus_tools.report.measures import Hrv, measure
 from vagus_tools.report.pulses import Pulses
 
 MAX_LABEL_LENGTH = 60
+MIN_RATE_INTERVALS = 8
+# Where HRV was withheld, a scrap of normal intervals is more likely a lapse in recognising the cause than a sample of
+# the stretch. So they must cover this long and this share of it, or else half of it.
+MIN_LEFT_S, MIN_LEFT_SHARE = 60, 0.1
 
 
 @dataclass
@@ -27,6 +32,14 @@ class PhaseResult:
     phase: Phase
     hrv: Hrv
     values: dict[str, float]
+    causes: list[str]  # Of what was left out of its HRV, the longest first.
+
+    def why_no_hrv(self) -> str:
+        """A clause, for a part that has none."""
+        if not self.causes:
+            return "there are too few normal intervals in a row"
+        labels = " or ".join(f"“{CAUSES[cause].label}”" for cause in self.causes)
+        return f"too little is left once the time marked {labels} is taken out"
 
 
 def phase_results(results: Results, phases: Sequence[Phase], pulses: Pulses | None) -> list[PhaseResult]:
@@ -40,16 +53,30 @@ def _phase_result(name: str, phase: Phase, results: Results, pulses: Pulses | No
     span, length_s = (phase.start_s, phase.end_s), max(phase.end_s - phase.start_s, 1)
     times, ms, kinds = (results.beats[column] for column in ("t", "ms", "kind"))
     inside = (times >= phase.start_s) & (times <= phase.end_s)
-    normal = inside & (kinds == NORMAL) & (times - ms / 1000 > phase.start_s - 0.001)
+    within = inside & (times - ms / 1000 > phase.start_s - 0.001)
+    normal, tally = within & (kinds == NORMAL), results.tally
+    seconds = np.arange(phase.start_s, phase.end_s) + 0.5
+    left_out_s = Counter({name: int(tally.withheld(seconds, [name]).sum()) for name in CAUSES})
+    causes, normal_s = [name for name, _ in (+left_out_s).most_common()], ms[normal].sum() / 1000
+    if causes and normal_s < min(max(MIN_LEFT_S, MIN_LEFT_SHARE * length_s), length_s / 2):
+        normal[:], normal_s = False, 0
     hrv = measure(times[normal], ms[normal])
-    values = hrv.values | {"covered": min(ms[normal].sum() / 1000 / length_s, 1)}
+    values = hrv.values | {"covered": min(normal_s / length_s, 1), "premature": tally.count("premature", *span)}
+    if tally.has_ecg:
+        values["pause"] = tally.count("pause", *span)
+    real = within & ~np.isin(kinds, (FILLED, EXTRA, MISSED)) & ~tally.withheld(times, NOT_A_HEART)
+    if real.sum() >= MIN_RATE_INTERVALS:
+        values["rate"] = 60_000 / ms[real].mean()
     values |= {mark: np.sum(kinds[inside] == kind) for mark, kind in (ANNOTATIONS | {"filled": FILLED}).items()}
     values["beats"] = inside.sum() - values["filled"]
     if values["beats"]:
         values["marked"] = sum(values[mark] for mark in ANNOTATIONS) / values["beats"]
     if len(states := results.states.between("state", *span)):
-        values |= {state: np.mean(states == at) for at, state in enumerate(STATES)}
-        values["forecast"] = results.states.between("forecast", *span).sum()
+        values |= {state: np.mean(states == code) for state, code in STATE_CODES.items()}
+        for field, counts in ("reason", tally.reasons), ("hrv_reason", tally.hrv_reasons):
+            codes = results.states.between(field, *span)
+            values |= {f"{field}.{cause}": np.sum(codes == CAUSE_CODES[cause]) for cause in counts}
+        values["forecast_s"] = results.states.between("forecast", *span).sum()
         values["breathing_known"] = len(results.states.between("breathing_rate_bpm", *span)) / len(states)
     for columns, keys, min_count in (
         (results.states, {each.name: state_key(each.name) for each in MEASURES}, 1),
@@ -60,7 +87,7 @@ def _phase_result(name: str, phase: Phase, results: Results, pulses: Pulses | No
         for column, key in keys.items():
             if len(known := columns.between(column, *span)) >= min_count:
                 values[key] = float(np.median(known))
-    return PhaseResult(name, phase, hrv, values)
+    return PhaseResult(name, phase, hrv, values, causes)
 
 
 def tabulate(parts: Sequence[PhaseResult], layout: Layout, caption: str, *, times: bool = False) -> Html:

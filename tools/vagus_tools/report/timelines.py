@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from vagus.arrays import Floats
 from vagus.chunks import Channel
-from vagus.descriptions import BREATHING_RATE, EEG_BANDS_HZ, FRACTION, STATE, Measure, Output, measures_in
-from vagus.messages import STATES
-from vagus_tools.report.gather import AFTER_ECTOPIC, ECTOPIC, EXTRA, FILLED, MISSED, NORMAL, Excerpt, Results
+from vagus.descriptions import BREATHING_RATE, EEG_BANDS_HZ, FRACTION, SUMMED_STATES, Measure, Output, measures_in
+from vagus_tools.report.gather import ECTOPIC, EXTRA, FILLED, LEFT_OUT, MISSED, NORMAL, PAUSE, Excerpt, Results
 from vagus_tools.report.series import Columns
 from vagus_tools.report.tables import PhaseResult, shorten
 
@@ -35,16 +34,16 @@ class TimePlots:
     def state(self) -> Figure:
         states = self._results.states
         measures = [measure for measure in measures_in(Output.REPORT_PLOT) if states.has(measure.name)]
-        figure, (lanes, *others) = self._figure(1 + len(measures), 1.15)
+        figure, (lanes, *others) = self._figure(1 + len(measures), 1.25)
         # A lane each, so that no colour is needed. Where a column holds many seconds, its height is their share.
         step = ceil(len(states) / MAX_POINTS)
         edges = np.append(np.arange(0, len(states), step), len(states))
-        for lane, term in enumerate(STATE.terms.values()):
+        for lane, term in enumerate(SUMMED_STATES.values()):
             share = np.add.reduceat(1.0 * (states["state"] == lane), edges[:-1]) / np.diff(edges)
             top = lane + 0.4 - 0.8 * share
             lanes.stairs(top, edges / self._unit_s, baseline=lane + 0.4, fill=True, color=term.report_colour, lw=0)
-        lanes.set_yticks(range(len(STATES)), [term.label.lower() for term in STATE.terms.values()])
-        lanes.set_ylim(len(STATES) - 0.4, -0.6)
+        lanes.set_yticks(range(len(SUMMED_STATES)), [term.label.lower() for term in SUMMED_STATES.values()])
+        lanes.set_ylim(len(SUMMED_STATES) - 0.4, -0.6)
         for axes, measure in zip(others, measures, strict=True):
             self._line(axes, states, measure.name, _axis_title(measure))
             if measure.unit == FRACTION:
@@ -73,7 +72,9 @@ class TimePlots:
             axes.plot(times[measured], np.where(normal, ms, np.nan)[measured], color=BLUE, lw=0.5, rasterized=True)
         for chosen, label, marker, colour, size in (
             (normal, "normal", ".", BLUE, 0.7 if crowded else 2),
-            (np.isin(kinds, (ECTOPIC, AFTER_ECTOPIC)), "ectopic, or after one", "x", ORANGE, 4),
+            (kinds == LEFT_OUT, "not used for HRV", ".", GREY, 0.7 if crowded else 2),
+            (kinds == ECTOPIC, "ectopic", "x", ORANGE, 4),
+            (kinds == PAUSE, "pause", "^", "black", 4),
             (kinds == FILLED, "filled in", "o", GREEN, 3.5),
         ):
             if chosen.any():
@@ -84,7 +85,7 @@ class TimePlots:
             axes.plot(untimed, foot, "k|", transform=place, label="extra or missed", rasterized=True)
         axes.set_ylabel("Interval (ms)")
         if axes.get_legend_handles_labels()[0]:
-            figure.legend(loc="outside lower center", ncols=4, frameon=False)
+            figure.legend(loc="outside lower center", ncols=6, frameon=False)
         return figure
 
     def _figure(self, rows: int, height: float) -> tuple[Figure, list[Axes]]:

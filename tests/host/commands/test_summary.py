@@ -1,0 +1,95 @@
+"""What the summary says of the time that could not be judged."""
+
+import re
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from support.staged import CALIBRATING, CALM, FORECAST, STEADY_MS, UNDER, UNEVEN_MS, staged
+from vagus.chunks import Channel
+from vagus.commands.spreadsheet import write_csv
+from vagus.commands.summary import summarise
+from vagus.descriptions import CAUSES
+from vagus.messages import Ppg, State
+
+REST = (120, CALIBRATING)
+UNCALIBRATED = {"baseline": None}
+
+
+def summary(*stretches, channel=Channel("rr")):  # noqa: B008
+    length_s = sum(each[0] for each in stretches)
+    recording = SimpleNamespace(marks=[], duration_s=length_s, channels=[channel], description="a table")
+    return re.sub(r"\s+", " ", summarise(Path("a.txt"), recording, staged(*stretches), 120))
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_each_cause_has_its_time_and_its_remedy(cause):
+    text = summary(REST, (60, CALM), (75, UNDER[cause]))
+    assert re.search(rf"{CAUSES[cause].label} \(no (verdict|HRV) for 1 min 15 s", text)
+    assert CAUSES[cause].advice in text
+    assert "against the first 2 min" in text
+
+
+@pytest.mark.parametrize("cause", ["irregular_rhythm", "ectopic_beats"])
+def test_a_rhythm_is_no_fault_of_the_sensor(cause):
+    text = summary((300, UNDER[cause] | UNCALIBRATED, UNEVEN_MS))
+    assert all(each in text for each in ("Heart rate 90 bpm", "Not judged 100% 5 min", "no diagnosis"))
+    assert f"For 5 min, {CAUSES[cause].problem}" in text
+    assert not re.search("No signal|contact|--baseline", text)
+
+
+@pytest.mark.parametrize(
+    ("stretches", "cause"),
+    [
+        ([(90, CALIBRATING)], "ends within the baseline of 2 min. If the person rested"),
+        ([(90, UNDER["wrong_rate"] | UNCALIBRATED)], "another rate"),
+        ([(100, UNDER["implausible"] | UNCALIBRATED), (60, CALIBRATING)], "ends before the baseline has 2 min"),
+        ([(200, UNDER["poor_signal"] | UNCALIBRATED), REST, (60, UNDER["movement"])], "after the baseline, movement"),
+        ([REST, (20, FORECAST)], "too few beats follow"),
+    ],
+)
+def test_no_verdict_at_all_gives_the_true_cause(stretches, cause):
+    assert cause in summary(*stretches).partition("Stress was not judged: ")[2][:200]
+
+
+def test_a_late_baseline_is_given_its_real_span():
+    text = summary((10, CALIBRATING), (65, UNDER["implausible"] | UNCALIBRATED), REST, (60, CALM))
+    assert "against the time from 1 min 15 s to 3 min 16 s" in text
+
+
+def test_premature_beats_and_pauses_are_counted_but_not_in_junk():
+    early, pause = {"rr_ms": 500, "premature": True, "mark": "ectopic"}, {"rr_ms": 2500, "pause": True}
+    odd = [800, early, 1100, early, pause, *STEADY_MS * 100]
+    text = summary(REST, (100, CALM, odd), (60, UNDER["implausible"], [early, pause]), channel=Channel("ecg", 250))
+    assert "Premature beats 2 Pauses 1 " in text
+    assert "no diagnosis" in text
+
+
+def test_long_intervals_alone_do_not_blame_the_contact():
+    lost = [800, 800, {"rr_ms": None, "mark": "missed"}]
+    stretches = REST, (60, CALM, lost), (10, UNDER["poor_signal"] | {"baseline": "poor_signal"})
+    text = summary(*stretches)
+    assert "cannot tell a pause" in text
+    assert "contact" not in text
+    messages_from_an_ecg = summary(*stretches, channel=Channel("ecg", 250))
+    assert "cannot tell a pause" not in messages_from_an_ecg
+    assert "contact" in messages_from_an_ecg
+
+
+def test_forecasts_are_in_no_distribution():
+    text = summary(REST, (40, CALM), (40, FORECAST))
+    assert all(each in text for each in ("74 bpm 74 to 74", "10.0 ms 10.0 to 10.0", "Forecast 20% 40 s"))
+    assert "Stressed" not in text
+
+
+def test_hrv_from_before_its_cause_was_recognised_is_left_out():
+    assert "RMSSD" not in summary((30, CALIBRATING), (200, UNDER["averaged_intervals"]))
+
+
+def test_new_columns_follow_those_of_each_channel(capsys):
+    light = Ppg(wavelength=None, quality=1, hlac_score=None, leading=True)
+    write_csv(State, [State(t=1, state="calm", ppg={"a": light}, eeg={"Cz": None})])
+    header = capsys.readouterr().out.splitlines()[0]
+    assert ",eeg_quality,ppg.a.wavelength," in header
+    assert ",eeg.Cz.gamma_db,reason,rhythm,hrv_reason" in header

@@ -47,7 +47,9 @@ def test_devices_come_with_the_people_and_go_with_them(tmp_path, monkeypatch):
             wait_until(lambda: "calm" in said())
             assert [home.on(each["topic"])[-1].text for each in config["availability"]] == ["online", "online"]
             states = home.on("vagus/pi/ana/state")
-            changes = len(list(groupby(message.json["state"] for message in states)))
+            changes = len(
+                list(groupby([each.json[name] for name in ("state", "reason", "hrv_reason")] for each in states))
+            )
             assert len(said()) <= changes + 2 < len(states) / 4
 
             button, before = config["components"]["recalibrate"], len(said())

@@ -7,6 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from jinja2 import StrictUndefined, Template
 
+from support.staged import CALM, FORECAST, UNDER, staged
+from vagus.descriptions import CAUSES, RHYTHM
 from vagus.errors import VagusError
 from vagus.messages import Sensor, State
 from vagus.settings import HomeAssistantSettings
@@ -28,13 +30,15 @@ def shown(state, battery=None):
 
 def test_the_templates_show_the_values():
     state = State(t=1, state="calm", stress=0.123, heart_rate_bpm=61.7, rmssd_ms=40.2, breathing_rate_bpm=14, quality=1)
-    assert list(shown(state, 0).values()) == ["calm", "12", "62", "40", "14", "100", "0"]
+    values = shown(state, 0)
+    assert list(values.values())[-6:] == ["12", "62", "40", "14", "100", "0"]
+    assert (values["State"], values["Status"], values["Why stress is not judged"]) == ("calm", "Calm", "none")
 
 
 def test_what_is_not_known_becomes_home_assistants_word_for_unknown():
     values = shown(State(t=1, state="no_signal", rmssd_ms=float("nan")))
     assert (values.pop("State"), values.pop("Signal quality")) == ("no_signal", "0")
-    assert set(values.values()) == {"None"}
+    assert {values[name] for name in ("Stress", "Heart rate", "HRV", "Breathing", "Battery", RHYTHM.label)} == {"None"}
 
 
 @given(st.text("aZ9_-. @é太Ж", min_size=1).filter(lambda name: name[0] != "-"))
@@ -47,7 +51,7 @@ def test_an_id_is_legal_and_gives_its_name_back(name):
 def test_entities_of_similar_names_have_different_ids():
     pairs = [("a_b", "c"), ("a", "b_c"), ("a", "b c"), ("a", "B_c"), ("a", "太郎"), ("a", "花子")]
     ids = [each["unique_id"] for pair in pairs for each in device_config(*pair, 30, "1")["components"].values()]
-    assert len(set(ids)) == 8 * len(pairs)
+    assert len(set(ids)) == len(ids)
 
 
 @pytest.mark.parametrize("identifiers", [None, [], [1], "x", {}, ["vagus/other/ana"], ["vagus/pi/#"]])
@@ -93,3 +97,50 @@ def test_values_go_at_the_interval_and_at_changes_and_never_late(monkeypatch):
     asyncio.run(run())
     assert [each["t"] for each in sent] == [0, 5, 35, 50, 80, 150, 155, 170, 175, 205]
     assert {each["battery_percent"] for each in sent} == {40}
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_each_cause_has_a_name_for_automations_and_words_for_people(cause):
+    values = shown(State(t=1, **UNDER[cause]))
+    assert cause in (values["Why stress is not judged"], values["Why HRV is withheld"])
+    assert CAUSES[cause].advice in (values["Advice"], values["Advice on HRV"])
+    for entity in device_config("pi", "ana", 30, "1")["components"].values():
+        assert "options" not in entity or values[entity["name"]] in (*entity["options"], "None")
+    if CAUSES[cause].sensor_fine:
+        assert (values["Status"], values["Heart rate"]) == (f"Not judged: {CAUSES[cause].label.lower()}", "90")
+
+
+def sent_for(monkeypatch, interval_s, *stretches):
+    live, sent = LiveClient(lambda: None), []
+
+    async def run():
+        sink = home_assistant.HomeAssistantSink(live, "pi", ["ana"], HomeAssistantSettings(interval_s=interval_s))
+        live.open()
+        for message in staged(*stretches):
+            monkeypatch.setattr(home_assistant, "monotonic", lambda t=message.t: t)
+            sink.publish("ana", message)
+            sent.extend(json.loads(each.payload) for each in iter(live.take, None))
+
+    asyncio.run(run())
+    return sent
+
+
+def test_a_strap_that_keeps_dropping_out_changes_no_entity(monkeypatch):
+    sent = sent_for(monkeypatch, 1, *[(25, CALM), (8, FORECAST)] * 5)
+    assert [each.pop("t") for each in sent] == list(range(1, 166))
+    assert all(each == sent[0] for each in sent)
+
+
+@pytest.mark.parametrize("measured_s", [0, 20])
+def test_a_long_forecast_is_no_signal(monkeypatch, measured_s):
+    sent = sent_for(monkeypatch, 1, (measured_s, CALM), (41, FORECAST | {"breathing_rate_bpm": 12}))
+    held = measured_s and measured_s + 10
+    assert all((each["state"], each["heart_rate_bpm"]) == ("calm", 74) for each in sent[:held])
+    assert {(each["state"], each["reason"]) for each in sent[held:]} == {("no_signal", "poor_signal")}
+    measures = "stress_percent", "heart_rate_bpm", "rmssd_ms", "breathing_rate_bpm", "rhythm"
+    assert {each[name] for each in sent[held:] for name in measures} == {None}
+
+
+def test_a_new_reason_is_sent_at_once(monkeypatch):
+    sent = sent_for(monkeypatch, 30, (10, UNDER["poor_signal"]), (5, UNDER["irregular_rhythm"]))
+    assert (sent[-1]["t"], sent[-1]["reason"]) == (11, "irregular_rhythm")

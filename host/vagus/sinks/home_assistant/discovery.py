@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from vagus.control import Recalibrate
-from vagus.descriptions import BATTERY, Measure, Output, enumerations_in, measures_in
+from vagus.descriptions import BATTERY, TEXTS, Measure, Output, enumerations_in, measures_in
 from vagus.errors import VagusError
 from vagus.messages import State
 from vagus.settings import check_name
@@ -30,19 +30,28 @@ def config_topic(prefix: str, node: str, person: str | None) -> str:
 def device_config(node: str, person: str, interval_s: float, version: str) -> dict[str, Any]:
     base = f"vagus/{node}/{person}"  # Also the device's id, which may hold any sign.
 
-    def sensor(key: str, **options: Any) -> dict[str, Any]:
+    def sensor(key: str, null_name: str | None = None, **options: Any) -> dict[str, Any]:
+        value = f"value_json.{key}" + (f" or '{null_name}'" if null_name else "")
         return {
             "platform": "sensor",
             "unique_id": f"{base}/{key}",
             "state_topic": f"{base}/{SUMMARY_LEVEL}",
-            "value_template": f"{{{{ value_json.{key} }}}}",  # A null gives "None", which is shown as unknown.
+            "value_template": f"{{{{ {value} }}}}",  # A null gives "None", which is shown as unknown.
             "expire_after": ceil(2 * interval_s) + 30,
         } | {name: value for name, value in options.items() if value is not None}
 
     components = {
-        each.name: sensor(each.name, name=each.label, icon=each.icon, device_class="enum", options=list(each.terms))
+        each.name: sensor(
+            each.name,
+            each.null_name,
+            name=each.label,
+            icon=each.icon,
+            device_class="enum",
+            options=[*each.terms, *filter(None, [each.null_name])],
+        )
         for each in ENUMERATIONS
     }
+    components |= {text.name: sensor(text.name, "none", name=text.label, icon=text.icon) for text in TEXTS}
     for measure in (*MEASURES, BATTERY):
         components[measure.key] = sensor(
             measure.key,
@@ -91,6 +100,7 @@ def summary(state: State, battery_percent: int | None) -> dict[str, Any]:
         **{each.name: getattr(state, each.name) for each in ENUMERATIONS},
         **{measure.key: _round(getattr(state, measure.name), measure) for measure in MEASURES},
         BATTERY.key: battery_percent,
+        **{text.name: text.read(state) or None for text in TEXTS},
     }
 
 

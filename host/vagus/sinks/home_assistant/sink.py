@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from math import inf
 from time import monotonic
@@ -18,6 +18,7 @@ from vagus.sinks.mqtt.outbox import Envelope
 
 BIRTH_TOPIC = "homeassistant/status"  # It does not move with the discovery prefix.
 SETTLE_S = 5.0  # Home Assistant subscribes to the values only after it has read the device, and may miss the first.
+HOLD_S = 10.0  # The last measured values stand through a forecast this long, so a brief dropout changes nothing.
 log = logging.getLogger(__name__)
 
 
@@ -25,10 +26,20 @@ log = logging.getLogger(__name__)
 class _DeviceStatus:
     """What Home Assistant has of one person. Times are monotonic."""
 
-    state: str | None = None
+    condition: tuple[str | None, ...] = ()  # The state and its reasons. A change in them is sent at once.
+    measured: State | None = None  # The last one that was no forecast.
     due_at: float = -inf
     repeat: bool = True  # Whether the next values are followed by others after `SETTLE_S`.
     batteries: dict[str, int | None] = field(default_factory=dict)
+
+    def without_forecast(self, state: State) -> State:
+        """What stands for this message: an automation could not tell a forecast from a measurement."""
+        if not state.forecast:
+            self.measured = state
+            return state
+        if self.measured and state.t - self.measured.t <= HOLD_S:
+            return replace(self.measured, t=state.t)
+        return State(t=state.t, state="no_signal", reason="poor_signal")
 
 
 class HomeAssistantSink(Sink):
@@ -48,14 +59,18 @@ class HomeAssistantSink(Sink):
         device = self._people[person]
         if isinstance(message, Sensor):
             device.batteries[message.source] = message.battery_percent if message.online else None
-        elif isinstance(message, State) and ((now := monotonic()) >= device.due_at or message.state != device.state):
-            wait_s = min(self._settings.interval_s, SETTLE_S if device.repeat else inf)
-            # States come once a second, a little early or late: without the slack a whole one would be skipped.
-            device.state, device.due_at, device.repeat = message.state, now + wait_s - 0.1, False
-            battery = min((each for each in device.batteries.values() if each is not None), default=None)
-            self._live.publish(
-                f"vagus/{self._node}/{person}/{SUMMARY_LEVEL}", msgspec.json.encode(summary(message, battery))
-            )
+        elif isinstance(message, State):
+            self._send(person, device, device.without_forecast(message))
+
+    def _send(self, person: str, device: _DeviceStatus, state: State) -> None:
+        now, condition = monotonic(), (state.state, state.reason, state.hrv_reason)
+        if now < device.due_at and condition == device.condition:
+            return
+        wait_s = min(self._settings.interval_s, SETTLE_S if device.repeat else inf)
+        # States come once a second, a little early or late: without the slack a whole one would be skipped.
+        device.condition, device.due_at, device.repeat = condition, now + wait_s - 0.1, False
+        battery = min((each for each in device.batteries.values() if each is not None), default=None)
+        self._live.publish(f"vagus/{self._node}/{person}/{SUMMARY_LEVEL}", msgspec.json.encode(summary(state, battery)))
 
     def availability(self, person: str, online: bool) -> None:
         if online:  # Or the values from before the sensor left would be shown as new.

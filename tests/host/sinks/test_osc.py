@@ -14,9 +14,11 @@ from pythonosc.osc_message_builder import build_msg
 from pythonosc.osc_server import BlockingOSCUDPServer
 
 from support.mosquitto import HOST, Mosquitto, Subscriber, wait_until
+from support.staged import UNDER
 from support.wearer import VAGUS, simulated
 from vagus import Channel, Pipeline, Samples
 from vagus.control import EVERYBODY, Recalibrate, SetMark
+from vagus.descriptions import CAUSES
 from vagus.errors import VagusError
 from vagus.messages import Beat, Group, State
 from vagus.settings import OscSettings
@@ -123,7 +125,26 @@ def test_nothing_stale_looks_live(scene, monkeypatch, cause):
             return scene.latest("/vagus/ana/")
 
     unknown = {"live": False, "state": "no_signal", "stress": -1, "heart_rate": -1, "breathing_rate": -1}
+    unknown |= {"reason": "poor_signal", "rhythm": "", "hrv_reason": "", "hrv_advice": ""}
+    unknown |= {"status": "Poor or lost signal", "advice": CAUSES["poor_signal"].advice}
     assert asyncio.run(play()) == unknown | {"online": cause != "offline"}
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_each_cause_is_named_and_a_rhythm_keeps_its_rate(scene, cause):
+    async def play():
+        async with sending(scene.port, addresses={"/vagus/ana/index": "reason_index"}) as sink:
+            sink.publish("ana", State(t=1, **{"heart_rate_bpm": 173} | UNDER[cause]))
+            return scene.latest("/vagus/ana/")
+
+    held, term = asyncio.run(play()), CAUSES[cause]
+    assert cause in (held["reason"], held["hrv_reason"])
+    assert term.advice in (held["advice"], held["hrv_advice"])
+    assert held["index"] == (term.osc_index if held["reason"] else 0)
+    assert (held["live"], held["heart_rate"]) == (
+        "heart_rate_bpm" in UNDER[cause],
+        UNDER[cause].get("heart_rate_bpm", -1),
+    )
 
 
 @pytest.mark.parametrize("kind", ["ecg", "ppg"])

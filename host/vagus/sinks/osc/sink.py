@@ -14,7 +14,7 @@ from vagus.messages import Beat, Group, Message, State
 from vagus.settings import OscSettings
 from vagus.sinks.base import Sink
 from vagus.sinks.osc.udp import UdpSender
-from vagus.sinks.osc.values import NO_SIGNAL, SHARE, STATE_VALUES, UNKNOWN, Value, or_unknown, routes
+from vagus.sinks.osc.values import NO_SIGNAL, SHARE, STATE_VALUES, UNKNOWN, Value, measured, or_unknown, routes
 
 FLASH_S = 0.15
 REPEAT_INTERVAL_S = 1.0
@@ -57,8 +57,7 @@ class OscSink(Sink):
             return
         if isinstance(message, State):
             status.fresh_until = monotonic() + STATE_TIMEOUT_S
-            # Nothing that is sent would tell a forecast from a measurement.
-            self._send_state(person, NO_SIGNAL if message.forecast or message.state == "no_signal" else message)
+            self._send_state(person, measured(message))
         elif isinstance(message, Beat) and not message.imputed and message.mark != "extra":
             self._send_beat(person, status, message)
 
@@ -110,4 +109,4 @@ class OscSink(Sink):
 
     def _send(self, person: str | None, name: str, value: Value) -> None:
         for address in self._addresses.get((person, name), ()):
-            self._sender.send(build_msg(address, value).dgram)
+            self._sender.send(build_msg(address, [value]).dgram)  # A bare empty string would give no argument.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from urllib.parse import quote
 
-from vagus.descriptions import STATE, STRESSED_SHARE, Output, enumerations_in, measures_in
+from vagus.descriptions import CAUSES, STATE, STRESSED_SHARE, TEXTS, Output, enumerations_in, measures_in, shown_state
 from vagus.errors import VagusError
 from vagus.messages import State
 from vagus.settings import OscSettings
@@ -12,7 +12,16 @@ from vagus.settings import OscSettings
 Value = bool | int | float | str
 Reader = Callable[[State], Value]
 UNKNOWN = -1.0  # OSC's nil is an extension that VRChat does not take, and silence would leave the last value standing.
-NO_SIGNAL = State(t=0, state="no_signal")
+NO_SIGNAL = State(t=0, state="no_signal", reason="poor_signal")
+
+
+def measured(state: State) -> State:
+    """What is sent for a message. No value would tell a forecast, or what is left of a lost signal, from a live one."""
+    if state.forecast:
+        return NO_SIGNAL
+    if shown_state(state.state, state.reason) == "no_signal":
+        return State(t=state.t, state=state.state, reason=state.reason, hrv_reason=state.hrv_reason)
+    return state
 
 
 def or_unknown(value: float | None) -> float:
@@ -34,10 +43,13 @@ def _number_reader(field: str) -> Reader:
 
 _ENUMERATIONS = {each.name: _name_reader(each.name) for each in enumerations_in(Output.OSC)}
 _MEASURES = {measure.key: _number_reader(measure.name) for measure in measures_in(Output.OSC)}
+_TEXTS = {text.name: text.read for text in TEXTS}
 STATE_VALUES: dict[str, Reader] = {
     "live": lambda state: state.heart_rate_bpm is not None,
     **_ENUMERATIONS,
     "state_index": lambda state: STATE.terms[state.state].osc_index,
+    "reason_index": lambda state: CAUSES[state.reason].osc_index if state.reason else 0,
+    **_TEXTS,
     **_MEASURES,
     "breathing_int": lambda state: round(state.breathing_rate_bpm or 0),
     "hr_int": _heart_rate_byte,
@@ -52,7 +64,7 @@ STATE_VALUES: dict[str, Reader] = {
 SHARE = STRESSED_SHARE.key
 NAMES = (*STATE_VALUES, "online", "beat", "beat_toggle", "beat_flash", SHARE)
 
-_VAGUS_VALUES = ("online", "live", *_ENUMERATIONS, *_MEASURES, "beat")
+_VAGUS_VALUES = ("online", "live", *_ENUMERATIONS, *_TEXTS, *_MEASURES, "beat")
 _AVATAR_PARAMETERS = {
     # HRtoVRChat
     "HR": "hr_int",
@@ -74,6 +86,7 @@ _AVATAR_PARAMETERS = {
     "HeartBeatToggle": "beat_toggle",
     # Our own
     "VagusState": "state_index",
+    "VagusReason": "reason_index",
     "VagusStress": "stress",
     "VagusBreathing": "breathing_int",
     "VagusShare": SHARE,

@@ -1,19 +1,20 @@
 """The fleet as text: a table that fits a terminal, or lines that say what has changed."""
 
 from collections import Counter
+from textwrap import wrap
 from unicodedata import east_asian_width
 
-from vagus.descriptions import POOR_QUALITY
+from vagus.descriptions import CAUSES, POOR_QUALITY, RHYTHM, shown_state
 from vagus.fleet.groups import LatestGroups
 from vagus.fleet.roster import UNKNOWN, FleetView, PersonView, SensorView
 
 LOW_BATTERY_PERCENT = 15
 MIN_SHOWN_SKEW_S = 2.0
-HEADING = f"{'GATEWAY/PERSON':<28} {'STATE':<11} STRESS  BPM QUALITY MISSING  SENSORS"
+HEADING = f"{'GATEWAY/PERSON':<28} {'STATE':<11} STRESS  BPM QUALITY MISSING  NOTES"
 
 
 def summary(view: FleetView) -> str:
-    states = Counter(person.state for person in view.people)
+    states = Counter(map(_state, view.people))
     online = len(view.people) - states.pop("offline", 0)
     return (
         f"{sum(gateway.online for gateway in view.gateways)} of {len(view.gateways)} gateways and "
@@ -38,6 +39,7 @@ def table(view: FleetView, groups: LatestGroups, columns: int, rows: int) -> lis
         f"{g.node} {g.skew_s:+.0f} s" for g in view.gateways if g.skew_s and abs(g.skew_s) > MIN_SHOWN_SKEW_S
     ]:
         lines.append(f"clocks: {', '.join(skewed[:columns])}")
+    lines += _remedies(view, columns, rows // 3)
     lines += "", HEADING
     room = max(0, rows - len(lines))
     shown = sorted(view.people, key=_rank)[: room if len(view.people) <= room else max(0, room - 1)]
@@ -61,17 +63,49 @@ class ChangeLog:
                 lines.append(f"{gateway.node}: {'online' if gateway.online else 'offline'}")
         for person in view.people:
             key = f"{person.node}/{person.name}"
-            self._reported[key] = person.state, _rank(person), [(each.online, each.contact) for each in person.sensors]
+            sensors = [(each.online, each.contact) for each in person.sensors]
+            self._reported[key] = person.state, _notes(person), _rank(person), sensors
             if before.get(key) != self._reported[key]:
                 quality = "" if person.quality is None else f", quality {person.quality:.2f}"
-                lines.append("; ".join([f"{key}: {person.state}{quality}", *map(_sensor, person.sensors)]))
+                line = "; ".join([f"{key}: {_state(person)}{quality}", *_notes(person), *map(_sensor, person.sensors)])
+                advice = " ".join(CAUSES[name].advice for name in _causes(person))
+                lines.append(f"{line}. {advice}" if advice else line)
         return lines
+
+
+def _state(person: PersonView) -> str:
+    return shown_state(person.state, person.reason)
+
+
+def _causes(person: PersonView) -> list[str]:
+    return [name for name in dict.fromkeys((person.reason, person.hrv_reason)) if name]
+
+
+def _notes(person: PersonView) -> list[str]:
+    """Why there is no verdict or no HRV, and a rhythm that those do not already name."""
+    causes = _causes(person)
+    notes = [("" if name == person.reason else "no HRV: ") + CAUSES[name].label.lower() for name in causes]
+    if person.rhythm and person.rhythm != "regular" and not any(CAUSES[name].sensor_fine for name in causes):
+        notes.append(f"{RHYTHM.label}: {RHYTHM.terms[person.rhythm].label}".lower())
+    return notes
+
+
+def _remedies(view: FleetView, columns: int, rows: int) -> list[str]:
+    """The advice for each cause that somebody has, the commonest first, as far as each fits whole."""
+    lines: list[str] = []
+    for name, count in Counter(name for person in view.people for name in _causes(person)).most_common():
+        text = f"{CAUSES[name].label.lower()} ({count}): {CAUSES[name].advice}"
+        if len(lines) + len(wrapped := wrap(text, max(columns, 20), subsequent_indent="  ")) <= rows:
+            lines += wrapped
+    return lines
 
 
 def _rank(person: PersonView) -> int:
     if person.state == "offline":
         return 2
     poor = person.state == "no_signal" or (person.quality is not None and person.quality < POOR_QUALITY)
+    if person.reason and CAUSES[person.reason].sensor_fine:
+        poor = False
     return 0 if poor or any(map(_needs_attention, person.sensors)) else 1
 
 
@@ -82,9 +116,9 @@ def _needs_attention(sensor: SensorView) -> bool:
 
 def _row(person: PersonView) -> str:
     return (
-        f"{_fit(f'{person.node}/{person.name}', 28)} {person.state:<11} {_number(person.stress, 2):>6} "
+        f"{_fit(f'{person.node}/{person.name}', 28)} {_state(person):<11} {_number(person.stress, 2):>6} "
         f"{_number(person.heart_rate_bpm, 0):>4} {_number(person.quality, 2):>7} {person.missing:>7}  "
-        + "; ".join(map(_sensor, person.sensors))
+        + "; ".join([*_notes(person), *map(_sensor, person.sensors)])
     )
 
 

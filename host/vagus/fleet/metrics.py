@@ -10,6 +10,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from vagus.addresses import join_endpoint
+from vagus.descriptions import REASON
 from vagus.errors import VagusError
 from vagus.fleet.groups import LatestGroups
 from vagus.fleet.roster import PERSON_STATES, FleetView
@@ -34,6 +35,8 @@ class FleetCollector(Collector):
         yield CounterMetricFamily("vagus_fleet_payload_bytes", "Payloads received", view.payload_bytes)
         states = Counter(person.state for person in view.people)
         yield _gauge("people", "People", "state", {state: states[state] for state in PERSON_STATES})
+        reasons = Counter(person.reason for person in view.people)
+        yield _gauge("people_not_judged", "People without a verdict", "reason", {r: reasons[r] for r in REASON.terms})
         yield _presence("gateways", [gateway.online for gateway in view.gateways])
         yield _presence("sensors", [sensor.online for person in view.people for sensor in person.sensors])
         yield from _by_gateway(view)

@@ -47,6 +47,9 @@ class PersonView:
     quality: float | None
     missing: int
     sensors: tuple[SensorView, ...]
+    reason: str | None = None  # This and the next two are words that `vagus.descriptions` knows.
+    rhythm: str | None = None
+    hrv_reason: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -241,5 +244,15 @@ def _view(node: str, name: str, gateway: _GatewayRecord, person: _PersonRecord, 
     if not (state and live and person.available):
         return PersonView(node, name, "offline", None, None, None, person.missing, sensors)
     return PersonView(
-        node, name, state.state or UNKNOWN, state.stress, state.heart_rate_bpm, state.quality, person.missing, sensors
+        node,
+        name,
+        state.state or UNKNOWN,
+        state.stress,
+        state.heart_rate_bpm,
+        state.quality,
+        person.missing,
+        sensors,
+        state.reason,
+        state.rhythm,
+        state.hrv_reason,
     )

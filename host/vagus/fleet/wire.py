@@ -10,7 +10,7 @@ from typing import Annotated, get_args
 import msgspec
 from msgspec import Meta, Raw, inspect
 
-from vagus.messages import STATES, Beat, BeatAnnotation, State, StateName
+from vagus.messages import STATES, Beat, BeatAnnotation, HrvReason, Reason, Rhythm, State, StateName
 
 MAX_PAYLOAD_BYTES = 16_384  # A state has about 500.
 MAX_NAME_CHARACTERS = 128
@@ -21,6 +21,9 @@ Count = Annotated[int, Meta(ge=0, le=2**53)]
 
 _STATES: dict[str | None, StateName] = {name: name for name in STATES}
 _ANNOTATIONS: dict[str | None, BeatAnnotation] = {name: name for name in get_args(BeatAnnotation)}
+_REASONS: dict[str | None, Reason] = {name: name for name in get_args(Reason)}
+_HRV_REASONS: dict[str | None, HrvReason] = {name: name for name in get_args(HrvReason)}
+_RHYTHMS: dict[str | None, Rhythm] = {name: name for name in get_args(Rhythm)}
 
 
 class Header(msgspec.Struct, kw_only=True):
@@ -45,12 +48,15 @@ class BeatFields(Stamped, tag="beat"):
     rr_ms: Annotated[float, Meta(ge=0, le=1e6)] | None
     imputed: bool | None = False
     mark: str | None = None
+    nn: bool | None = None  # An older gateway does not say.
 
     def message(self) -> Beat:
         """A beat that may be imputed or abnormal, for all that the fleet knows, gives no interval."""
         mark = _ANNOTATIONS.get(self.mark)
         understood = self.imputed is not None and mark == self.mark
-        return Beat(t=self.t, rr_ms=self.rr_ms if understood else None, imputed=bool(self.imputed), mark=mark)
+        rr_ms = self.rr_ms if understood else None
+        nn = rr_ms is not None and not (mark or self.imputed) and self.nn is not False
+        return Beat(t=self.t, rr_ms=rr_ms, imputed=bool(self.imputed), mark=mark, nn=nn)
 
 
 class StateFields(Stamped, tag="state"):
@@ -62,10 +68,15 @@ class StateFields(Stamped, tag="state"):
     resting_rate_bpm: Rate | None = None
     resting_swing_bpm: Rate | None = None
     quality: Share | None = None
+    reason: str | None = None
+    rhythm: str | None = None
+    hrv_reason: str | None = None
 
     def __post_init__(self) -> None:
         if self.state not in _STATES:
-            self.state = self.stress = None
+            self.state = self.stress = self.reason = None
+        self.reason, self.hrv_reason = _REASONS.get(self.reason), _HRV_REASONS.get(self.hrv_reason)
+        self.rhythm = _RHYTHMS.get(self.rhythm)
 
     def message(self) -> State:
         """For a group, a person in an unknown state is like one who calibrates: present, but not judged."""
@@ -76,6 +87,9 @@ class StateFields(Stamped, tag="state"):
             heart_rate_bpm=self.heart_rate_bpm,
             resting_rate_bpm=self.resting_rate_bpm,
             resting_swing_bpm=self.resting_swing_bpm,
+            reason=_REASONS.get(self.reason),
+            rhythm=_RHYTHMS.get(self.rhythm),
+            hrv_reason=_HRV_REASONS.get(self.hrv_reason),
         )
 
 

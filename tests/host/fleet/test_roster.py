@@ -8,6 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from support.staged import UNDER
+from vagus.descriptions import CAUSES
 from vagus.fleet import display
 from vagus.fleet.clock import GatewayClock
 from vagus.fleet.groups import GroupRouter
@@ -286,3 +288,21 @@ def test_no_name_reaches_the_terminal_with_an_escape(text, escape):
     view = play([(0, "vagus/a/ana/sensor", sensor), (0, f"vagus/{escape}/status", b"online")])[1]
     assert view.people[0].sensors
     assert all(line.isprintable() for line in display.table(view, {}, 200, 20) + display.ChangeLog().lines(view))
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_each_cause_is_shown_with_its_remedy(cause):
+    view, term = play(wearer("a/ana", seconds=6, **UNDER[cause]))[1], CAUSES[cause]
+    table, log = display.table(view, {}, 100, 23), display.ChangeLog().lines(view)
+    assert term.label.lower() in table[-1]
+    for text in " ".join(" ".join(table).split()), log[-1]:
+        assert term.advice in text
+        assert not (term.sensor_fine and "no_signal" in text)
+    assert not term.sensor_fine or " 90 " in table[-1]
+
+
+@pytest.mark.parametrize("word", ["from_the_future", "\x1b[2J", 7, {}])
+def test_an_unknown_reason_or_rhythm_is_left_out(word):
+    fields = dict.fromkeys(("reason", "rhythm", "hrv_reason"), word)
+    view = play(wearer("a/ana", seconds=6, state="no_signal", **fields))[1]
+    assert display.ChangeLog().lines(view)[-1] == "a/ana: no_signal, quality 0.90"

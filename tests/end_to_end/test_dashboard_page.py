@@ -1,5 +1,6 @@
 """The live page in Chromium, served by the real daemon."""
 
+import asyncio
 import os
 import subprocess
 import sys
@@ -13,7 +14,11 @@ import pytest
 
 from support.browser import DESKTOP, PHONE, chromium
 from support.mosquitto import Mosquitto, Subscriber, free_port, listens, wait_until
+from support.staged import CALIBRATING, CALM, UNDER, staged
 from support.wearer import simulated, write_edf
+from vagus.descriptions import CAUSES
+from vagus.settings import DashboardSettings, Settings
+from vagus.sinks.dashboard import DashboardSink
 
 NAME = "<img><script>alert(1)<b>&amp;\"'"
 LABEL = "</li><script>alert(1)</script><b>&lt;"
@@ -131,3 +136,30 @@ def test_another_site_can_neither_connect_nor_frame_it(browser, broker, tmp_path
         browser.open(url)
         assert browser.run(attempt, url.replace("http", "ws") + "live") == "open"
         site.shutdown()
+
+
+@pytest.mark.parametrize("cause", CAUSES)
+def test_each_cause_is_explained(browser, cause):
+    term, port = CAUSES[cause], free_port()
+
+    def look():
+        browser.open(f"http://127.0.0.1:{port}/")
+        says(browser, "#now", term.advice)
+        assert term.label.lower() in browser.text("#now").lower()
+        assert bool(browser.find_all("#poincare [data-empty]")) == ("hrv_reason" in UNDER[cause])
+        if term.sensor_fine:
+            assert "90 bpm" in browser.text("#measures")
+            assert not any(words in browser.text() for words in ("No signal", "contact"))
+
+    async def serve():
+        sink = DashboardSink(Settings(dashboard=DashboardSettings(str(port))), ["ana", "ben"])
+        await sink.start()
+        sink.availability("ana", True)
+        for message in staged((120, CALIBRATING), (60, CALM), (60, UNDER[cause])):
+            sink.publish("ana", message)
+        try:
+            await asyncio.to_thread(look)
+        finally:
+            await sink.stop()
+
+    asyncio.run(serve())

@@ -16,6 +16,7 @@ from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 from support.mosquitto import free_port
+from support.staged import CALIBRATING, UNDER, staged
 from support.wearer import beats, run_pipeline, simulated
 from vagus import VagusError
 from vagus.chunks import Channel, Missing, Samples
@@ -25,6 +26,7 @@ from vagus.settings import DashboardSettings, Settings
 from vagus.sinks.dashboard import DashboardSink, protocol, server
 from vagus.sinks.dashboard.access import TOKEN_VARIABLE
 from vagus.sinks.dashboard.apg import ApgAverager
+from vagus.sinks.dashboard.history import PersonHistory
 from vagus.sinks.dashboard.waveform import BUFFER_S, WaveformBuffer
 
 TOKEN = "0123456789abcdef"
@@ -145,7 +147,7 @@ def test_a_browser_gets_bounded_history_and_then_only_what_is_new():
             sink.publish("ana", Beat(t=np.float64(2990.5), rr_ms=900, imputed=True))
             update = await ask(page, person="ana")
             assert (update["fresh"], update["rows"]["states"]) == (False, [])
-            assert update["rows"]["beats"] == [[2990.5, 900, True, None]]
+            assert update["rows"]["beats"] == [[2990.5, 900, True, None, False]]
             update = await ask(page, person="ben")
             assert (update["fresh"], update["rows"]["beats"], update["person"]["state"]) == (True, [], None)
 
@@ -212,3 +214,11 @@ def test_its_libraries_are_loaded_only_when_asked_for():
         "from vagus.sinks.dashboard.files import load_files; load_files(); assert 'IPython' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_countdown_starts_with_good_beats():
+    history, early = PersonHistory(), {"baseline": None}
+    junk, lost = UNDER["implausible"] | early, UNDER["poor_signal"] | early
+    for message in staged((10, CALIBRATING), (60, junk), (300, lost), (20, CALIBRATING)):
+        history.add(message)
+    assert history.calibrated_s == 20

@@ -2,7 +2,17 @@
 
 import json
 
-from vagus.descriptions import POOR_QUALITY, STATE, Output, enumerations_in, measures_in
+from vagus.descriptions import (
+    CAUSES,
+    NOT_JUDGED,
+    POOR_QUALITY,
+    RECOGNITION_S,
+    RHYTHM,
+    SHOWN_STATES,
+    Output,
+    enumerations_in,
+    measures_in,
+)
 from vagus.sinks.dashboard import protocol
 
 
@@ -10,8 +20,15 @@ def script() -> str:
     constants = {
         "STATES": {
             name: {"symbol": term.symbol, "label": term.label, "advice": term.advice}
-            for name, term in STATE.terms.items()
+            for name, term in SHOWN_STATES.items()
         },
+        "NOT_JUDGED": NOT_JUDGED,
+        "CAUSES": {
+            name: {key: getattr(cause, key) for key in ("label", "advice", "sensor_fine", "blames_contact")}
+            for name, cause in CAUSES.items()
+        },
+        "RHYTHM": {"label": RHYTHM.label, "terms": {name: term.label for name, term in RHYTHM.terms.items()}},
+        "RECOGNITION_S": RECOGNITION_S,
         "WARNINGS": {
             each.name: {value: term.advice for value, term in each.terms.items() if term.remedy}
             for each in enumerations_in(Output.DASHBOARD)
@@ -31,6 +48,6 @@ def script() -> str:
 
 def style_sheet() -> str:
     """A variable for each state's colour, named after the state."""
-    light = " ".join(f"--{name}: {term.light_colour};" for name, term in STATE.terms.items())
-    dark = " ".join(f"--{name}: {term.dark_colour};" for name, term in STATE.terms.items())
+    light = " ".join(f"--{name}: {term.light_colour};" for name, term in SHOWN_STATES.items())
+    dark = " ".join(f"--{name}: {term.dark_colour};" for name, term in SHOWN_STATES.items())
     return f":root {{ {light} }}\n@media (prefers-color-scheme: dark) {{ :root {{ {dark} }} }}\n"

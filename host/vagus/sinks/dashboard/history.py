@@ -6,6 +6,7 @@ from itertools import islice
 from time import monotonic
 
 from vagus.chunks import Channel
+from vagus.descriptions import CAUSES
 from vagus.messages import Beat, Group, Marker, Message, Sensor, State
 from vagus.sinks.dashboard.apg import ApgAverager
 from vagus.sinks.dashboard.protocol import TABLES, Schema
@@ -40,7 +41,7 @@ class PersonHistory:
         self.state: State | None = None
         self.state_at = monotonic()
         self.online = False
-        self.calibrating_since: float | None = None
+        self.calibrated_s = 0
         self.sensors: dict[str, Sensor] = {}
         self.last_beats: deque[Beat] = deque(maxlen=30)
         self.kinds: list[str] = []
@@ -73,10 +74,10 @@ class PersonHistory:
     def _add_state(self, state: State) -> None:
         self.state, self.state_at = state, monotonic()
         self.tables["states"].add(state)
-        if state.baseline is not None:
-            self.calibrating_since = None
-        elif self.calibrating_since is None:
-            self.calibrating_since = state.t - 1
+        if state.baseline is not None or (state.reason and CAUSES[state.reason].false_beats):
+            self.calibrated_s = 0
+        elif state.state == "calibrating":  # Time without good, regular beats does not count.
+            self.calibrated_s += 1
 
 
 class HistoryStore:
@@ -96,5 +97,5 @@ class HistoryStore:
         self.group_beats = [
             [beat for beat in each.last_beats if beat.t > each.state.t - 7]  # 5 s of pairs, and the beat before.
             for each in self.people.values()
-            if each.online and each.state
+            if each.online and each.state and not each.state.hrv_reason
         ]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import msgspec
 
-VERSION = 1
+VERSION = 2
 BAD_MESSAGE, WRONG_TOKEN, FULL = 4400, 4401, 4429  # Close codes.
 HISTORY_S = 1800
 
@@ -17,8 +17,8 @@ class Schema(NamedTuple):
 
 
 TABLES = {
-    "states": Schema(HISTORY_S, ("t", "state", "stress", "breathing_rate_bpm", "quality")),
-    "beats": Schema(500, ("t", "rr_ms", "imputed", "mark")),
+    "states": Schema(HISTORY_S, ("t", "state", "stress", "breathing_rate_bpm", "quality", "reason", "hrv_reason")),
+    "beats": Schema(500, ("t", "rr_ms", "imputed", "mark", "nn")),
     "marks": Schema(100, ("t", "label")),
     "groups": Schema(HISTORY_S // 5, ("t", "stressed_share")),
 }

@@ -53,5 +53,5 @@ class DashboardSink(Sink):
 
     def _handle_command(self, person: str, command: Command) -> None:
         if isinstance(command, Recalibrate) and person in self._store.people:
-            self._store.people[person].calibrating_since = None
+            self._store.people[person].calibrated_s = 0
         self.deliver(person, command)

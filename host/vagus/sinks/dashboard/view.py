@@ -3,6 +3,7 @@
 from itertools import pairwise
 from time import monotonic
 
+from vagus.descriptions import shown_state
 from vagus.sinks.dashboard.history import HistoryStore, PersonHistory, RingTable
 from vagus.sinks.dashboard.protocol import VERSION
 
@@ -33,7 +34,11 @@ class BrowserView:
             "version": VERSION,
             "node": store.node,
             "people": [
-                {"name": key, "state": each.state and each.state.state, "online": each.online}
+                {
+                    "name": key,
+                    "state": each.state and shown_state(each.state.state, each.state.reason),
+                    "online": each.online,
+                }
                 for key, each in store.people.items()
             ],
             "person": {"name": name, **_present(person, store.baseline_s), **_snapshots(person)},
@@ -44,13 +49,13 @@ class BrowserView:
 
 
 def _present(person: PersonHistory, baseline_s: float) -> dict[str, object]:
-    state, since = person.state, person.calibrating_since
+    state = person.state
     return {
         "online": person.online,
         "state": state and state.to_dict(),
         "age_s": round(monotonic() - person.state_at, 1),
         "baseline_s": baseline_s,
-        "calibrated_s": state.t - since if state and since is not None else 0,
+        "calibrated_s": person.calibrated_s,
         "kinds": person.kinds,
         "sensors": [sensor.to_dict() for sensor in person.sensors.values()],
     }
@@ -74,9 +79,6 @@ def _group(store: HistoryStore) -> dict[str, object] | None:
     if not store.group:
         return None
     pairs = [
-        (one.rr_ms, other.rr_ms)
-        for beats in store.group_beats
-        for one, other in pairwise(beats)
-        if one.rr_ms and other.rr_ms and not (one.mark or other.mark)
+        (one.rr_ms, other.rr_ms) for beats in store.group_beats for one, other in pairwise(beats) if one.nn and other.nn
     ]
     return store.group.to_dict() | {"pairs": pairs, "age_s": round(monotonic() - store.group_at, 1)}

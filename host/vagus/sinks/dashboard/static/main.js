@@ -39,7 +39,7 @@ function onUpdate(message) {
   const now = person.state?.t ?? 0;
   showTimeline(store.states, store.marks);
   showTachogram(store.beats, now);
-  showPoincare(store.beats, person.state, now);
+  showPoincare(store.beats, store.states, person.state, now);
   showApg(person);
   showQuality(person, store.states);
 }

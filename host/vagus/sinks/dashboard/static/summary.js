@@ -1,8 +1,8 @@
 // The top of the page: who there is, and how the chosen person is now.
 
-import { advice } from "./advice.js";
-import { MEASURES } from "./generated.js";
-import { element, number, stateTitle, setText } from "./text.js";
+import { advice, hrvAdvice } from "./advice.js";
+import { CAUSES, MEASURES, RHYTHM } from "./generated.js";
+import { element, number, shownState, stateTitle, setText } from "./text.js";
 
 function addTile({ name, label, unit }) {
   const [tile, term, details, value] = ["div", "dt", "dd", "b"].map((tag) => document.createElement(tag));
@@ -31,11 +31,14 @@ export function showPeople(people, chosen, choose) {
 export function showPerson(person) {
   const state = person.state ?? {};
   document.title = `${person.name} · vagus`; // Without the state, which a hidden tab does not follow.
-  element("now").style.setProperty("--state", `var(--${state.state ?? "no_signal"})`);
+  element("now").style.setProperty("--state", `var(--${shownState(state) ?? "no_signal"})`);
   const texts = {
     name: person.name,
-    state: `${stateTitle(state.state)}${state.forecast ? " (forecast)" : ""}`,
+    state: `${stateTitle(shownState(state))}${state.forecast ? " (forecast)" : ""}`,
+    reason: CAUSES[state.reason]?.label ?? "",
     advice: advice(person),
+    rhythm: state.rhythm ? `${RHYTHM.label}: ${RHYTHM.terms[state.rhythm].toLowerCase()}.` : "",
+    "hrv-advice": hrvAdvice(state),
   };
   for (const [id, text] of Object.entries(texts)) setText(element(id), text);
   for (const [tile, { name, scale, precision }] of tiles) {

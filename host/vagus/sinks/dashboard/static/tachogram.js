@@ -22,6 +22,6 @@ export function showTachogram(beats, now) {
     y: paddedRange(timed.map(({ rr_ms }) => rr_ms), 50),
     line: [recent.map(({ t }) => t), recent.map(({ rr_ms, imputed, mark }) => (imputed || mark ? null : rr_ms))],
     paint,
-    caption: `● measured   ✕ irregular   ◇ filled in (${filled})`,
+    caption: `● measured   ✕ out of step   ◇ filled in (${filled})`,
   });
 }

@@ -1,6 +1,6 @@
 // Words and numbers on the page. Everything is set as text, and never as markup.
 
-import { STATES } from "./generated.js";
+import { CAUSES, NOT_JUDGED, STATES } from "./generated.js";
 
 export const element = (id) => document.getElementById(id);
 
@@ -22,5 +22,7 @@ export function formatTime(seconds) {
 
 const WAITING = { symbol: "○", label: "Waiting" };
 
+/** The key in STATES for a state and its reason: where the rhythm is the cause, the signal is there. */
+export const shownState = ({ state, reason }) => (state === "no_signal" && CAUSES[reason]?.sensor_fine ? NOT_JUDGED : state);
 export const stateSymbol = (state) => (STATES[state] ?? WAITING).symbol;
 export const stateTitle = (state, space = " ") => stateSymbol(state) + space + (STATES[state] ?? WAITING).label;

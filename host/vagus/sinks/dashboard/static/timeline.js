@@ -1,7 +1,7 @@
 // Stress, the state and the marks over the last half hour.
 
 import { Plot, TIME_AXIS, unitAxis } from "./plot.js";
-import { formatTime, element, stateSymbol, stateTitle, setText } from "./text.js";
+import { formatTime, element, shownState, stateSymbol, stateTitle, setText } from "./text.js";
 
 const MAX_LISTED_MARKS = 3;
 const BAND = [106, 126]; // Above the stress, in its units.
@@ -18,7 +18,8 @@ export const span = (rows) => [rows[0].t - 1, Math.max(rows.at(-1).t + 1, rows[0
 
 function stateRuns(states) {
   const found = [];
-  for (const { t, state } of states) {
+  for (const row of states) {
+    const [t, state] = [row.t, shownState(row)];
     if (found.at(-1)?.state === state) found.at(-1).end = t;
     else found.push({ state, start: t - 1, end: t });
   }
@@ -49,6 +50,6 @@ export function showTimeline(states, marks) {
       painter.text(words, t, 80 - 14 * (at % 4), { align: left ? "right" : "left", right: left ? -4 : 4 });
     });
   };
-  const key = [...new Set(states.map(({ state }) => state))].map((state) => stateTitle(state, "\u00a0")).join("   ");
+  const key = [...new Set(states.map(shownState))].map((state) => stateTitle(state, "\u00a0")).join("   ");
   plot.show({ ...view, y: [-4, BAND[1]], paint, caption: `The line is the probability of stress.\n${key}` });
 }

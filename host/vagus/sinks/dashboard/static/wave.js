@@ -15,6 +15,6 @@ export function showWave({ wave, kinds, state }, beats) {
     }
   };
   const label = wave.label === wave.kind ? wave.kind.toUpperCase() : wave.label;
-  const key = state?.signal || beats.length ? "\n▼ beat   ✕ irregular   ◇ filled in" : "";
+  const key = state?.signal || beats.length ? "\n▼ beat   ✕ out of step   ◇ filled in" : "";
   plot.show({ x, y: [-40, 1170], line, paint, caption: `${label}, as the sensor sends it.${key}` });
 }

@@ -385,6 +385,12 @@ CAUSES = {
         remedy="for HRV, use a chest strap or an ECG that times each beat",
         osc_index=8,
     ),
+    "abnormal_beats": Cause(
+        label="Too many beats out of step",
+        problem="too many beats are early, late or missing for HRV to be trusted",
+        remedy="keep still; noise can cause this as well as the rhythm, and it is no diagnosis",
+        osc_index=9,
+    ),
 }
 # The dashboard, the summary and the report each have a place of their own for these three.
 _BY_NAME = Output.HOME_ASSISTANT | Output.OSC

@@ -81,4 +81,4 @@ def test_advice_fits_home_assistant_and_osc_and_names_no_disease(cause):
     assert cause.advice.isascii()
     assert len(cause.advice) <= 255
     assert not any(word in cause.advice.lower() for word in ("fibrillation", "arrhythmia", "bigeminy"))
-    assert ("no diagnosis" in cause.advice) == cause.sensor_fine
+    assert "no diagnosis" in cause.advice or not cause.sensor_fine

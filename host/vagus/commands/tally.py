@@ -79,8 +79,12 @@ class Tally:
         if state.baseline is None:
             if state.state == "calibrating":
                 self._calibrating.append(state.t - 1)
+            # Junk passes for calibration until it is recognised, and is then taken back.
+            while (
+                state.reason in NOT_A_HEART and self._calibrating and state.t - self._calibrating[-1] <= RECOGNITION_S
+            ):
+                self._calibrating.pop()
         elif self._calibrating:
-            # Counted back from its end, since junk passes for calibration until it is recognised.
             self._baselines.append((self._calibrating[0], state.t))
             self._calibrating.clear()
         self._last = state

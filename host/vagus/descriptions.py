@@ -386,7 +386,7 @@ CAUSES = {
         osc_index=8,
     ),
     "abnormal_beats": Cause(
-        label="Too many beats out of step",
+        label="Beats out of step",
         problem="too many beats are early, late or missing for HRV to be trusted",
         remedy="keep still; noise can cause this as well as the rhythm, and it is no diagnosis",
         osc_index=9,

@@ -119,10 +119,10 @@ class Tally:
         length_s, needed = self.states.total(), duration(self._baseline_s)
         reasons = self._reasons_after_baseline if self._baselines else self.reasons
         cause, seconds = reasons.most_common(1)[0] if reasons else ("", 0)
-        problem = CAUSES[cause].problem if cause else ""
+        main = f"The main cause, for {duration(seconds)}: {CAUSES[cause].label.lower()}." if cause else ""
         if self._baselines:
             if cause:
-                return f"after the baseline, {problem}."
+                return f"no second after the baseline allowed it. {main}"
             return f"too few beats follow the baseline, which ends at {duration(self._baselines[-1][1])}."
         if length_s <= self._baseline_s + 1 and 2 * seconds <= length_s:
             remedy = (
@@ -130,7 +130,7 @@ class Tally:
             )
             return f"the recording ends within the baseline of {needed}. {remedy}"
         lack = f"the recording ends before the baseline has {needed} of good, regular signal."
-        return f"{lack} For {duration(seconds)}, {problem}." if cause else f"{lack} A shorter --baseline may help."
+        return f"{lack} {main or 'A shorter --baseline may help.'}"
 
     def notes(self) -> Iterator[str]:
         """Each cause with its time and its remedy, the longest first, and then what else a reader must know."""

@@ -35,7 +35,7 @@ def test_each_cause_has_its_time_and_its_remedy(cause):
 def test_a_rhythm_is_no_fault_of_the_sensor(cause):
     text = summary((300, UNDER[cause] | UNCALIBRATED, UNEVEN_MS))
     assert all(each in text for each in ("Heart rate 90 bpm", "Not judged 100% 5 min", "no diagnosis"))
-    assert f"For 5 min, {CAUSES[cause].problem}" in text
+    assert f"The main cause, for 5 min: {CAUSES[cause].label.lower()}" in text
     assert not re.search("No signal|contact|--baseline", text)
 
 
@@ -43,9 +43,9 @@ def test_a_rhythm_is_no_fault_of_the_sensor(cause):
     ("stretches", "cause"),
     [
         ([(90, CALIBRATING)], "ends within the baseline of 2 min. If the person rested"),
-        ([(90, UNDER["wrong_rate"] | UNCALIBRATED)], "another rate"),
+        ([(90, UNDER["wrong_rate"] | UNCALIBRATED)], "1 min 30 s: wrong sample rate"),
         ([(100, UNDER["implausible"] | UNCALIBRATED), (60, CALIBRATING)], "ends before the baseline has 2 min"),
-        ([(200, UNDER["poor_signal"] | UNCALIBRATED), REST, (60, UNDER["movement"])], "after the baseline, movement"),
+        ([(200, UNDER["poor_signal"] | UNCALIBRATED), REST, (60, UNDER["movement"])], "for 1 min: movement"),
         ([REST, (20, FORECAST)], "too few beats follow"),
     ],
 )

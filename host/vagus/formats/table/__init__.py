@@ -17,6 +17,7 @@ from vagus.formats.table.lines import MAX_LINE_CHARACTERS, blocks, encoding_of
 from vagus.formats.table.names import mentions_intervals, signal_in, words
 from vagus.formats.table.packed import unpacker
 from vagus.formats.table.preamble import Preamble, read_preamble
+from vagus.formats.table.repeats import period_by_runs
 from vagus.formats.table.rows import RowParser
 from vagus.formats.table.samples import SampleTable
 from vagus.formats.table.timebase import estimate_period
@@ -89,7 +90,7 @@ def _guess(column: Column, times: list[Column], layout: Layout, preamble: Preamb
         for each in times
     )
     titled = any(mentions_intervals(line[:500]) for line in layout.above)
-    sampled = hints.rate_hz or fast or (preamble.rate_hz and not titled)
+    sampled = hints.rate_hz or (fast and not period_by_runs(column.known)) or (preamble.rate_hz and not titled)
     if not sampled and could_be_intervals(column.known):
         return "rr"
     if kind:

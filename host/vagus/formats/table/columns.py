@@ -118,6 +118,8 @@ def _by_values(column: Column) -> str | None:
     if column.role != "time" and (steps == 1).mean() > 0.9:
         return "counter"
     rises = (steps >= 0).mean() > 0.995 and (steps > 0).sum() > min(5, len(steps) - 1)
+    if column.role != "time" and (steps < 0).sum() > 0.2 * (steps > 0).sum():  # It is held for many rows at a time.
+        return column.role
     return "time" if rises else column.role
 
 

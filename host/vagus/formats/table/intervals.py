@@ -11,6 +11,7 @@ from vagus.chunks import Channel, Chunk, Missing, Samples
 from vagus.formats.recording import Recording
 from vagus.formats.table.columns import Column
 from vagus.formats.table.hints import SECONDS_PER_UNIT, Hints, TableError
+from vagus.formats.table.repeats import recover_beats
 from vagus.formats.table.timebase import estimate_period, forward_fill
 
 MAX_ROWS = 4_000_000
@@ -52,10 +53,18 @@ class IntervalTable(Recording):
         self._gaps_s = np.zeros(len(self._values))  # Before each interval.
         what = "times of beats" if self._beat_times else "intervals"
         self.description = f"{what} in {self.columns[0]}, in {_UNITS[self._unit]}"
-        if len(self.columns) > 1:
-            self._gaps_s = _gaps(np.nan_to_num(self._values) / 1000, forward_fill(table[:, 1]), self.columns[1].unit)
+        stamps, unit = (forward_fill(table[:, 1]), self.columns[1].unit) if len(self.columns) > 1 else (None, None)
+        cause = f"by {self.columns[-1]}"
+        if not self._beat_times and (recovered := recover_beats(self._values, stamps, unit)):
+            self._values, self._gaps_s, cause = recovered.intervals_ms, recovered.gaps_s, "where it missed beats"
+            self.description += (
+                f"; the newest interval was logged every {recovered.period_s:.2g} s, "
+                f"repeats dropped: {recovered.dropped_rows}"
+            )
+        elif stamps is not None:
+            self._gaps_s = _gaps(np.nan_to_num(self._values) / 1000, stamps, unit)
         if gaps := np.count_nonzero(self._gaps_s):
-            self.description += f"; gaps by {self.columns[1]}: {gaps}, {self._gaps_s.sum():.1f} s in all"
+            self.description += f"; gaps {cause}: {gaps}, {self._gaps_s.sum():.1f} s in all"
         self._ends_s = np.nancumsum(self._values) / 1000 + np.cumsum(self._gaps_s)
         self._starts_s = np.r_[0, self._ends_s[:-1]] + self._gaps_s
         self._after_gaps = np.flatnonzero(self._gaps_s)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 from time import monotonic
 
 from vagus.analysis.baseline.personal import Baseline, StoredBaseline
@@ -13,9 +14,16 @@ log = logging.getLogger(__name__)
 
 
 class BaselinePersister:
-    """The writer of one baseline: at a calibration's start and end, and twice an hour for drift."""
+    """The writer of one baseline: at a calibration's start and end, and twice an hour for drift.
 
-    def __init__(self, person: str, baseline: Baseline, file: BaselineFile) -> None:
+    While `trusted` says no, what the baseline learns or forgets is kept from the disk.
+    """
+
+    def __init__(
+        self, person: str, baseline: Baseline, file: BaselineFile, trusted: Callable[[], bool] = lambda: True
+    ) -> None:
+        self._trusted = trusted
+        self._approved: StoredBaseline | None = None  # What the file should hold.
         self._person = person
         self._baseline = baseline
         self._file = file
@@ -27,7 +35,7 @@ class BaselinePersister:
 
     async def start(self) -> None:
         try:
-            self._stored = await asyncio.to_thread(self._file.read)
+            self._stored = self._approved = await asyncio.to_thread(self._file.read)
         except CorruptError as error:
             log.warning("%s: %s; calibrating afresh", self._person, error)
         except VagusError as error:
@@ -47,6 +55,16 @@ class BaselinePersister:
         if not self._writing and self._due():
             self._writing = asyncio.create_task(self._catch_up())
 
+    def discard(self) -> None:
+        """The user has asked for a new baseline, so the old one goes whatever the signal is like."""
+        self._approved = None
+        self.save(urgent=True)
+
+    def roll_back(self) -> None:
+        """Gives the baseline back what it was when it was last trusted, if it was anything."""
+        if self._approved:
+            self._baseline.restore(self._approved)
+
     async def stop(self) -> None:
         self.save(urgent=True)
         if self._writing:
@@ -54,7 +72,9 @@ class BaselinePersister:
         self._may_write = False
 
     def _due(self) -> bool:
-        changed = self._fault is not None or self._baseline.snapshot() != self._stored
+        if self._trusted():
+            self._approved = self._baseline.snapshot()
+        changed = self._fault is not None or self._approved != self._stored
         return self._may_write and changed and monotonic() >= self._retry_at
 
     async def _catch_up(self) -> None:
@@ -65,7 +85,7 @@ class BaselinePersister:
             self._writing = None
 
     async def _write(self) -> None:
-        snapshot = self._baseline.snapshot()
+        snapshot = self._approved
         try:
             await asyncio.to_thread(self._file.write, snapshot)
         except VagusError as error:

@@ -11,6 +11,7 @@ from vagus.control import Command, Recalibrate
 from vagus.daemon.clock import PersonClock
 from vagus.daemon.guard import Fanout, describe
 from vagus.daemon.persister import BaselinePersister
+from vagus.daemon.rate_meter import RateMeter
 from vagus.daemon.reporter import SensorReporter
 from vagus.daemon.runner import PipelineRunner
 from vagus.daemon.store import BaselineFile, state_folder
@@ -35,7 +36,10 @@ class Person:
     def __init__(self, name: str, urls: Mapping[Source, str], settings: Settings, sinks: Sequence[Sink]) -> None:
         self.name = name
         self._clock = PersonClock(urls)
-        self._reporters = {source: SensorReporter(source, url) for source, url in urls.items() if source.live}
+        self._urls = urls
+        self._meters = {each: RateMeter(each.stated_rate_hz) for each in urls if each.live and each.stated_rate_hz}
+        self._reporters = {each: SensorReporter(each, urls[each]) for each in urls if each.live}
+        self._stopping = False
         self._runner = PipelineRunner(settings, self._publish_analysis, self._fail)
         self._restart_at_s: float | None = None
         self._sinks = Fanout(sinks)
@@ -45,9 +49,8 @@ class Person:
         self._log = ThrottledLog(log)
         self._persister = None
         if all(source.live for source in urls):
-            self._persister = BaselinePersister(
-                name, self._runner.baseline, BaselineFile(state_folder(settings.state_dir), name)
-            )
+            file = BaselineFile(state_folder(settings.state_dir), name)
+            self._persister = BaselinePersister(name, self._runner.baseline, file, self._rates_are_right)
         self._begun = all(source.channels for source in urls)
         if self._begun:
             self._runner.start(self._clock.channels)
@@ -73,7 +76,7 @@ class Person:
             self._runner.recalibrate()
             self._log.write(logging.INFO, f"{self.name}: recalibrating; rest for {self._runner.baseline.length_s:g} s")
             if self._persister:
-                self._persister.save(urgent=True)
+                self._persister.discard()
         else:
             self._publish([Marker(t=self._clock.t, label=command.label)])
 
@@ -85,6 +88,11 @@ class Person:
         for other, theirs in self._clock.timelines.items():
             if other.live and other is not source:
                 theirs.begin(now - timeline.length_s(chunks))
+        if meter := self._meters.get(source):
+            was_wrong = meter.wrong
+            meter.add(source.channels[0], chunks, now)
+            if meter.wrong != was_wrong:
+                self._on_rate_change(source, meter)
         self._feed(timeline.arrive(chunks, now))
         if marks := source.due_marks():
             self._publish([mark.later(self._clock.origin_s) for mark in marks])
@@ -117,6 +125,7 @@ class Person:
         return self._clock.timelines[source].elapsed_s - slowest_s > MAX_SOURCE_LEAD_S
 
     async def stop(self) -> None:
+        self._stopping = True
         self._runner.finish()
         with suppress(TimeoutError):  # A stuck job must not keep the baseline and the outbox from the disk.
             await asyncio.wait_for(self._runner.idle(), JOB_TIMEOUT_S)
@@ -127,6 +136,23 @@ class Person:
         """Waits until the pipeline and the sinks have room for more."""
         await self._runner.idle()
         await self._sinks.wait(lambda sink: sink.drain())
+
+    def _rates_are_right(self) -> bool:
+        """A source that sends no more, or none yet, is judged on what it has sent."""
+        online = () if self._stopping else [source for source, line in self._clock.timelines.items() if line.online]
+        return all(meter.vouches(final=source not in online) for source, meter in self._meters.items())
+
+    def _on_rate_change(self, source: Source, meter: RateMeter) -> None:
+        self._runner.set_wrong_rate([each for one, its in self._meters.items() if its.wrong for each in one.channels])
+        sends = f"{self.name}: {self._urls[source]} sends {meter.measured_hz:g} samples a second"
+        if meter.wrong:
+            problem = f"not {meter.stated_hz:g}, so it gives no verdict and no baseline is stored"
+            self._log.write(logging.WARNING, f"{sends}, {problem}: {meter.remedy(source.channels)}")
+            return
+        self._log.write(logging.INFO, f"{sends}, which agrees with its rate again")
+        if self._persister:  # The baseline may have learnt or forgotten something before the meter could tell.
+            self._runner.recalibrate()
+            self._persister.roll_back()
 
     def _fail(self, error: Exception) -> None:
         self._log.write(logging.ERROR, f"{self.name}: the analysis failed ({describe(error)}), and starts anew")

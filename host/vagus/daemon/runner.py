@@ -30,6 +30,7 @@ class PipelineRunner:
         self._publish = publish
         self._pipeline: Pipeline | None = None
         self._working: asyncio.Task[None] | None = None
+        self._wrong_rate: Sequence[Channel] = ()
 
     @property
     def job(self) -> object:
@@ -39,6 +40,13 @@ class PipelineRunner:
     def start(self, channels: Sequence[Channel]) -> None:
         """Until this succeeds, chunks are discarded."""
         self._pipeline = build_pipeline(channels, self._settings, baseline=self.baseline, defer_jobs=True)
+        self._pipeline.set_wrong_rate(self._wrong_rate)
+
+    def set_wrong_rate(self, channels: Sequence[Channel]) -> None:
+        """Names all the channels whose measured rate contradicts the stated one, to this pipeline and any later."""
+        self._wrong_rate = channels
+        if self._pipeline:
+            self._pipeline.set_wrong_rate(channels)
 
     def stop(self) -> int | None:
         """Publishes all that the pipeline holds, and gives its last `t`; or `None`, if there is none that works."""

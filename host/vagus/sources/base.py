@@ -28,6 +28,9 @@ class Source(ABC):
 
     report = Report()  # The source replaces it as it learns more, and the daemon publishes the changes.
 
+    # The first channel's rate, where that is only the user's word. The daemon then measures it against the wall clock.
+    stated_rate_hz: float | None = None
+
     # A live source is opened again whenever its stream ends or raises, and its silences become missing time.
     # Any other source keeps its own time, and runs once.
     live = True

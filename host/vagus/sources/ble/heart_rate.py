@@ -4,7 +4,10 @@ import logging
 import struct
 from dataclasses import dataclass
 from math import nan
+from time import monotonic
 from typing import Self
+
+from vagus.sources.repeats import RepeatFilter
 
 log = logging.getLogger(__name__)
 
@@ -69,6 +72,7 @@ class IntervalReader:
         self.contact: bool | None = None  # As last reported.
         self._rate_only_packets = 0
         self._sends_intervals = self._skipped = False
+        self._repeats = RepeatFilter(strap_name)
         self._warned: set[str] = set()
 
     def read(self, packet: bytes) -> list[float]:
@@ -95,7 +99,7 @@ class IntervalReader:
             self._rate_only_packets += 1
             if self._rate_only_packets >= RATE_ONLY_PACKETS_TO_WARN:
                 self._warn_once("%s sends a heart rate but no RR intervals, which HRV needs: use a strap that does")
-        return intervals_ms
+        return self._repeats.filter(intervals_ms, monotonic())
 
     def _warn_once(self, message: str, *details: object) -> None:
         if message not in self._warned:

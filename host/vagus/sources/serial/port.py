@@ -87,11 +87,12 @@ class SerialPort:
         stop_command: bytes = b"",
         silence_s: float | None = None,
         gather_s: float = GATHER_S,
+        idle_s: float | None = None,
     ) -> AsyncGenerator[bytes, None]:
         """Opens the port and yields what arrives. It ends with a `VagusError`, and with the port closed.
 
         `start_command` is sent after opening, and `stop_command` before closing.
-        `if_silent` is the advice after a silence.
+        `if_silent` is the advice after a silence. With `idle_s`, each wait of that length yields no bytes.
         """
         silence_s = silence_s or SILENCE_TIMEOUT_S
         loop = asyncio.get_running_loop()
@@ -102,7 +103,11 @@ class SerialPort:
             self._line = line = await asyncio.wrap_future(opening)
             if start_command:
                 await self.write(start_command)
-            while data := await self._read(line, silence_s):
+            wait_s, quiet_s = min(idle_s or silence_s, silence_s), 0.0
+            while True:
+                data = await self._read(line, wait_s)
+                if (quiet_s := 0 if data else quiet_s + wait_s) >= silence_s:
+                    break
                 yield data
             raise VagusError(f"{self.path} sent nothing for {silence_s:g} s: {if_silent}")
         finally:

@@ -5,16 +5,20 @@ import time
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing
 
-from vagus.chunks import Channel, Chunk, parse_signal
+import numpy as np
+
+from vagus.chunks import Channel, Chunk, Samples, parse_signal
 from vagus.electrodes import electrode
 from vagus.errors import VagusError
 from vagus.sources.base import Source
+from vagus.sources.repeats import RepeatFilter
 from vagus.sources.serial.port import GATHER_S, SerialPort
-from vagus.sources.serial.rate_meter import RateMeter
 from vagus.sources.serial.text_lines import TextDecoder
 from vagus.sources.url import SourceUrl
 
 MAX_GATHER_MS = 150  # At 115200 baud, that fills most of one read.
+HOLD_S = 1.5  # Long enough to see a loop repeat an interval, and too short for a silence.
+IDLE_S = 0.5
 log = logging.getLogger(__name__)
 
 SKIP = "skip"
@@ -29,25 +33,32 @@ class TextSource(Source):
         self._port = port
         self._gather_s = gather_s
         self._columns = columns
-        self._rate_hz = self.channels[0].rate_hz
-        self._warned_of_lines = self._warned_of_rate = False
+        self.stated_rate_hz = self.channels[0].rate_hz
+        # Beside a waveform, the decoder picks the intervals out by the count of lines.
+        self._filters = {} if self.stated_rate_hz else {each: RepeatFilter(port.path, HOLD_S) for each in self.channels}
+        self._warned_of_lines = False
 
     def check(self) -> None:
         self._port.check()
 
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
         decoder = TextDecoder(self._columns)
-        meter = RateMeter(self._rate_hz) if self._rate_hz else None
-        async with aclosing(self._port.read(gather_s=self._gather_s)) as reads:
+        reading = self._port.read(gather_s=self._gather_s, idle_s=IDLE_S if self._filters else None)
+        async with aclosing(reading) as reads:
             async for data in reads:
-                rows_before = decoder.rows
                 chunks = decoder.feed(data)
                 if decoder.failing:
                     self._warn_of_lines(decoder.last_bad_line)
-                if meter and (measured_hz := meter.add(decoder.rows - rows_before, time.monotonic())):
-                    self._warn_of_rate(measured_hz)
+                if self._filters:
+                    chunks = self._without_repeats(chunks)
                 if chunks:
                     yield chunks
+
+    def _without_repeats(self, chunks: Sequence[Chunk]) -> list[Chunk]:
+        now = time.monotonic()
+        read = {each.channel: np.ravel(each.values).tolist() for each in chunks if isinstance(each, Samples)}
+        passed = {channel: each.filter(read.get(channel, ()), now) for channel, each in self._filters.items()}
+        return [Samples(channel, values) for channel, values in passed.items() if values]
 
     def _warn_of_lines(self, example: bytes) -> None:
         if not self._warned_of_lines:
@@ -59,16 +70,6 @@ class TextSource(Source):
                 len(self._columns),
                 repr(example).removeprefix("b"),
                 self._port.baud,
-            )
-
-    def _warn_of_rate(self, measured_hz: float) -> None:
-        if not self._warned_of_rate:
-            self._warned_of_rate = True
-            log.warning(
-                "%s sends %.4g samples a second, not %g, so heart rate and HRV are wrong: correct rate= or the sketch",
-                self._port.path,
-                measured_hz,
-                self._rate_hz,
             )
 
 

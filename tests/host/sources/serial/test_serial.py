@@ -4,6 +4,7 @@ import os
 import termios
 import tty
 from contextlib import aclosing, suppress
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -14,8 +15,6 @@ from serial.tools.list_ports_common import ListPortInfo
 from vagus.errors import VagusError
 from vagus.sources import open_source
 from vagus.sources.serial import port as serial_port
-from vagus.sources.serial import rate_meter
-from vagus.sources.serial.rate_meter import RateMeter
 
 ECG = "format=text&signals=ecg&rate=250"
 TIOCGEXCL = 0x80045440
@@ -222,25 +221,40 @@ def test_lines_that_keep_failing_are_warned_of_once(plug, caplog):
     assert "baud=115200" in message
 
 
-def test_a_wrong_rate_is_warned_of_once(plug, caplog, monkeypatch):
-    monkeypatch.setattr(rate_meter, "WINDOW_S", 0.01)
-    monkeypatch.setattr(rate_meter, "PAUSE_S", 1000)
-    board = plug()
-    session(open_source(f"serial:{board.path}?{ECG}"), board, *[b"\n1\n"] * 8)
+def test_a_sketch_that_prints_its_last_interval_in_each_loop_gives_each_beat_once(plug, caplog):
+    board, sent = plug(), [400, 440, 410, 410, 450, 420, 390]
+    source = open_source(f"serial:{board.path}?format=text&signals=rr")
+
+    async def sketch():
+        while not board.is_exclusive():
+            await asyncio.sleep(0.002)
+        clock = asyncio.get_running_loop().time
+        due = clock()
+        for shown, following in pairwise([*sent, 400]):
+            due += following / 1000
+            while clock() < due:
+                os.write(board.fd, b"%d\n" % shown * 5)
+                await asyncio.sleep(0.005)
+
+    async def run():
+        got, printing = [], asyncio.create_task(sketch())
+        async with aclosing(source.stream()) as stream:
+            while sent[-1] not in got:
+                got += (await anext(stream))[0].values
+        printing.cancel()
+        return got
+
+    assert asyncio.run(run()) == sent
     (message,) = caplog.messages
-    assert "samples a second, not 250" in message
+    assert "the repeats are dropped" in message
 
 
-@pytest.mark.parametrize("actual_hz", [200, 300])
-def test_the_real_rate_is_measured(actual_hz):
-    meter = RateMeter(250)
-    assert {meter.add(actual_hz // 2, step / 2) for step in range(60)} == {None, actual_hz}
-
-
-def test_lumps_and_pauses_are_not_a_wrong_rate():
-    meter = RateMeter(250)
-    arrivals_s = [max(step / 2, 20) if 18 < step / 2 < 20 else step / 2 for step in range(200) if not 90 < step < 130]
-    assert not any(meter.add(125, now_s) for now_s in arrivals_s)
+def test_a_backlog_of_equal_intervals_comes_through_though_nothing_follows(plug, caplog):
+    board = plug()
+    source = open_source(f"serial:{board.path}?format=text&signals=rr")
+    first, rest = session(source, board, b"\n" + b"800\n" * 50, b"")
+    assert first[0].values + rest[0].values == [800] * 50
+    assert not caplog.messages
 
 
 @pytest.fixture

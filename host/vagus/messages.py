@@ -163,6 +163,8 @@ class Sensor(Message):
     battery_percent: int | None
     contact: bool | None
     lost_samples: int
+    measured_rate_hz: float | None = None
+    wrong_rate: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,10 +5,12 @@ import os
 import pty
 import signal
 import subprocess
+import time
 import tty
 from contextlib import contextmanager
 from itertools import groupby
 
+import numpy as np
 import pytest
 
 import vagus
@@ -49,6 +51,17 @@ def board(link):
 def send(port, samples):
     port.write("".join(f"{512 + 300 * x:.0f}\r\n" for x in samples).encode())
     port.flush()
+
+
+def play(port, samples, rate_hz, until):
+    """At the pace of a real board, since the daemon measures it."""
+    start, sent = time.monotonic(), 0
+    while not until():
+        assert sent < len(samples)
+        time.sleep(0.02)
+        due = round((time.monotonic() - start) * rate_hz)
+        send(port, samples[sent:due])
+        sent = due
 
 
 def connect(port, broker, times=1):
@@ -98,7 +111,7 @@ def test_samples_go_through_a_serial_port_to_mosquitto_and_survive_replugging(br
 
 
 def test_a_baseline_outlasts_a_restart_until_a_recalibration_begins(tmp_path):
-    link, ecg = tmp_path / "port", simulated("ecg", 50)
+    link, (ecg, more) = tmp_path / "port", np.split(simulated("ecg", 100), 2)
     sources = ["--source", f"serial:{link}?format=text&signals=ecg&rate=250", "--source", "other=sim:?speed=20"]
 
     @contextmanager
@@ -110,16 +123,17 @@ def test_a_baseline_outlasts_a_restart_until_a_recalibration_begins(tmp_path):
                 connect(port, user)
                 send(port, ecg)
                 state_where(user, lambda state: state["t"] == 49)
-                yield user, state_where(user, lambda state: state["t"] == 20)
+                yield user, port, state_where(user, lambda state: state["t"] == 20)
 
     def stored():
         (path,) = (tmp_path / "baselines").glob("*.json")  # The simulator has none.
         return json.loads(path.read_text())["baseline"]
 
-    with wearing() as (_, early):
+    with wearing() as (_, port, early):
         assert (early["state"], early["baseline"]) == ("calibrating", None)
-        wait_until(stored)
-    with wearing() as (user, early):
+        assert stored() is None  # A backlog says nothing of the rate.
+        play(port, more, 250, stored)
+    with wearing() as (user, _, early):
         assert (early["state"], early["baseline"]) == ("calm", "good")
         user.client.publish("vagus/pi/nobody/set", '{"command": "recalibrate"}', 1)
         user.client.publish("vagus/pi/me/set", '{"command": "mark", "label": "=task 1"}', 1)
@@ -128,8 +142,29 @@ def test_a_baseline_outlasts_a_restart_until_a_recalibration_begins(tmp_path):
         assert mark["t"] >= 49
         user.client.publish("vagus/pi/me/set", '{"command": "recalibrate"}', 1)
         wait_until(lambda: stored() is None)
-    with wearing() as (_, early):
+    with wearing() as (_, _, early):
         assert early["state"] == "calibrating"
+
+
+def test_a_board_at_twice_its_stated_rate_gets_no_verdict_and_leaves_no_baseline(broker, tmp_path):
+    link = tmp_path / "port"
+    source = f"serial:{link}?format=text&signals=ecg&rate=125"
+    flags = ["--baseline", 30, "--state-dir", tmp_path, *broker.flags]
+
+    def withheld():
+        (path,) = (tmp_path / "baselines").glob("*.json")
+        assert json.loads(path.read_text())["baseline"] is None
+        return any(each.json["reason"] == "wrong_rate" for each in broker.on("vagus/pi/me/state")[-3:])
+
+    with board(link) as port, daemon("--source", source, *flags) as process:
+        connect(port, broker)
+        play(port, simulated("ecg", 40), 250, withheld)
+        sensor = broker.wait_for(lambda got: got.topic == "vagus/pi/me/sensor" and got.json["wrong_rate"]).json
+        process.send_signal(signal.SIGTERM)
+        log = process.communicate(timeout=20)[1]
+    withheld()
+    assert sensor["measured_rate_hz"] == pytest.approx(250, rel=0.03)
+    assert f"use rate={sensor['measured_rate_hz']:g}" in log
 
 
 def test_a_replay_publishes_what_analyze_prints_and_ends(broker, tmp_path):

@@ -38,7 +38,7 @@ class Person:
         self._clock = PersonClock(urls)
         self._urls = urls
         self._meters = {each: RateMeter(each.stated_rate_hz) for each in urls if each.live and each.stated_rate_hz}
-        self._reporters = {each: SensorReporter(each, urls[each]) for each in urls if each.live}
+        self._reporters = {each: SensorReporter(each, urls[each], self._meters.get(each)) for each in urls if each.live}
         self._stopping = False
         self._runner = PipelineRunner(settings, self._publish_analysis, self._fail)
         self._restart_at_s: float | None = None

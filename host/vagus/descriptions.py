@@ -27,7 +27,7 @@ class Output(Flag):
 EVERYWHERE = ~Output(0)
 FRACTION = "of 1"  # The unit of a value from 0 to 1.
 POOR_QUALITY = 0.5  # A `quality` below this is pointed out to the user.
-RECOGNITION_S = 30  # A cause for withholding HRV may be this old when `hrv_reason` first names it.
+RECOGNITION_S = 30  # A fault of the rhythm or the signal may be this old when a state first names it.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -387,7 +387,7 @@ CAUSES = {
     ),
     "abnormal_beats": Cause(
         label="Beats out of step",
-        problem="too many beats are early, late or missing for HRV to be trusted",
+        problem="too many beats are early, late or missing",
         remedy="keep still; noise can cause this as well as the rhythm, and it is no diagnosis",
         osc_index=9,
     ),

@@ -9,7 +9,7 @@ cdef int _UNKNOWN, _REGULAR, _ECTOPIC, _IRREGULAR, _WINDOW_BEATS, _ENTER, _LEAVE
 cdef class RhythmClassifier:
     cdef readonly int rhythm
     cdef IrregularityDetector irregularity
-    cdef int history
+    cdef int history, idle_ms
     cdef bint ectopic, after_aberrant
 
     cpdef void add(self, int rr_ms, bint premature, bint aberrant)

@@ -15,7 +15,7 @@ _ENTER = const(6)
 _LEAVE = const(3)
 _BURST_BEATS = const(8)
 _BURST_ENTER = const(3)
-_FORGET_MS = const(60_000)  # After a gap this long, the old beats say nothing.
+_FORGET_MS = const(30_000)  # After this long without an interval, the old beats say nothing.
 
 
 class RhythmClassifier:
@@ -25,6 +25,7 @@ class RhythmClassifier:
         self.rhythm = _UNKNOWN
         self.irregularity = IrregularityDetector()
         self.history = 0  # A bit for each recent beat, the newest lowest: whether it was premature.
+        self.idle_ms = 0
         self.ectopic = False
         self.after_aberrant = False
 
@@ -36,14 +37,16 @@ class RhythmClassifier:
         else:
             self.irregularity.add(rr_ms)
         self.after_aberrant = aberrant
+        self.idle_ms = 0
         self.history = (self.history << 1 | premature) & ((1 << _WINDOW_BEATS) - 1)
         self.classify()
 
     def interrupt(self, gap_ms: int) -> None:
-        """Says that this much time has passed without intervals."""
+        """Says that this much time has passed without intervals. Calls in a row add up."""
         self.irregularity.interrupt(gap_ms)
         self.after_aberrant = False
-        if gap_ms >= _FORGET_MS:
+        self.idle_ms = min(self.idle_ms + min(gap_ms, _FORGET_MS), _FORGET_MS)
+        if self.idle_ms == _FORGET_MS:
             self.history = 0
         self.classify()
 

@@ -9,6 +9,7 @@ from vagus.analysis.baseline.features import FEATURES
 from vagus.analysis.baseline.rise import SWING
 from vagus.analysis.baseline.stored import StoredBaselineCheck
 from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RATE_30S, LOG_RMSSD
+from vagus.descriptions import RECOGNITION_S
 from vagus.messages import BaselineFlag
 
 ASLEEP_BELOW, AROUSED_ABOVE = log(0.96), log(1.10)  # The heart rate, against its baseline.
@@ -16,7 +17,6 @@ ASLEEP_RMSSD_ABOVE = log(1.2)  # In some people sleep shows here more than in th
 AROUSAL_TIMEOUT_S = 1800  # A rate that stays up for longer no longer holds a late calibration back.
 MIN_LOG_RATE, MAX_LOG_RATE = log(30), log(130)  # What a resting heart can plausibly do.
 MAX_UNSTEADINESS = 0.15  # As a logarithm: how far the rate over 10 s may lie from that over 30 s at rest.
-RECOGNITION_S = 20  # A fault of the rhythm or the signal has been there for about this long when it is recognised.
 YOUNG_S = 900  # A wrong sample rate is found well within this, so it spoils no baseline that is older.
 MAX_MOVING_SHARE, MIN_GOOD_SHARE = 0.25, 0.5
 # The keys under which the resting values are kept that a PPG has timed.

@@ -12,7 +12,7 @@ MIN_RR_MS, MAX_RR_MS = 250, 2500
 MIN_GAP_MS = 3750  # From here an interval is a gap, unless a clean ECG shows a pause.
 MIN_PAUSE_MS = 2000
 HOLD_S = 2.5  # An early beat waits at most this long for the next.
-MAX_GAP_MS = 3_600_000  # For the core's integers. It has forgotten everything long before.
+IDLE_S = 10  # No interval is this long, so time further back with no interval is a gap.
 MARKS: dict[int, BeatAnnotation] = {PREMATURE: "ectopic", LATE: "ectopic", EXTRA: "extra", MISSED: "missed"}
 RHYTHMS: dict[int, Rhythm] = {rhythm.REGULAR: "regular", rhythm.ECTOPIC: "ectopic", rhythm.IRREGULAR: "irregular"}
 
@@ -57,7 +57,7 @@ class Annotator:
         self._annotator = annotation.BeatAnnotator()
         self._classifier = rhythm.RhythmClassifier()
         self._last_t: float | None = None
-        self._interval_t = 0.0  # The end of the last interval that the classifier has had.
+        self._interval_t = 0.0  # How far the classifier has been told.
         self._held: tuple[DetectedBeat, float] | None = None
         self._after_ectopic = False
 
@@ -73,7 +73,7 @@ class Annotator:
         last_t, self._last_t = self._last_t, beat.t
         rr_ms = (beat.t - last_t) * 1000 if beat.follows and last_t is not None else None
         if rr_ms is None or (rr_ms > MIN_GAP_MS and not beat.quiet):
-            released = self._release()
+            released = self.release()
             self._after_ectopic = False
             return [*released, AnnotatedBeat(beat)]
         core = self._annotator
@@ -91,11 +91,14 @@ class Annotator:
             annotated.append(self._annotate(beat, rr_ms, label))
         return annotated
 
-    def release(self, now_s: float = float("inf")) -> list[AnnotatedBeat]:
+    def advance(self, t: int) -> list[AnnotatedBeat]:
         """Gives up on the beat that would have explained an early one, once that is overdue."""
-        return self._release() if self._held and now_s - self._held[0].t >= HOLD_S else []
+        released = self.release() if self._held and t - self._held[0].t >= HOLD_S else []
+        self._pass_gap(t - IDLE_S)
+        return released
 
-    def _release(self) -> list[AnnotatedBeat]:
+    def release(self) -> list[AnnotatedBeat]:
+        """Says that no beat will adjoin the last."""
         self._annotator.release()
         held, self._held = self._held, None
         return [self._annotate(*held, self._annotator.settled)] if held else []
@@ -120,8 +123,12 @@ class Annotator:
         return AnnotatedBeat(beat, rr_ms, MARKS.get(label), interval, label == PREMATURE, pause)
 
     def _classify(self, beat: DetectedBeat, rr_ms: float, label: int) -> None:
-        if (gap_ms := (beat.t - self._interval_t) * 1000 - rr_ms) > 1:
-            self._classifier.interrupt(min(round(gap_ms), MAX_GAP_MS))
+        self._pass_gap(beat.t - rr_ms / 1000)
         self._interval_t = beat.t
         premature = label == PREMATURE
         self._classifier.add(max(round(rr_ms), 1), premature, premature and self._annotator.aberrant)
+
+    def _pass_gap(self, until_t: float) -> None:
+        if (gap_ms := round((until_t - self._interval_t) * 1000)) > 1:
+            self._classifier.interrupt(gap_ms)
+            self._interval_t = until_t

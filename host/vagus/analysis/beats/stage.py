@@ -43,7 +43,7 @@ class BeatStage:
         recovered = self._selector.advance(signals, self._annotator.typical_ms / 1000)
         second = signals.seconds[self.channel]
         self._annotator.averaged = second.fault == "averaged"
-        return self._close(self._annotate(recovered) + self._annotator.release(signals.t), second.silent)
+        return self._close(self._annotate(recovered) + self._annotator.advance(signals.t), second.silent)
 
     def finish(self) -> Beats:
         return self._close(self._annotator.release(), False)

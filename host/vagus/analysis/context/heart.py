@@ -10,7 +10,8 @@ from vagus.messages import Reason
 MIN_LOG_RATE, MAX_LOG_RATE = log(24), log(240)  # Kept up for half a minute, a rate beyond these is no heart's.
 IMPLAUSIBLE_S = 3  # A shorter burst of junk is bridged like any gap.
 REASON_KEPT_S = 10  # After junk, the want of a signal is still put down to it for this long.
-POOR_QUALITY, FAIR_QUALITY = 0.2, 0.25  # The verdict is withheld under the first, until the second is reached.
+AFTER_IRREGULAR_S = 60  # The windows still hold its rate, and such a rhythm often pauses and comes back.
+MIN_QUALITY, RESUME_QUALITY = 0.2, 0.25  # The verdict is withheld under the first, until the second is reached.
 UNSETTLED_SHARE = 0.4  # Of the last 10 s. With more of it next to abnormal beats, the rhythm may be changing,
 UNSETTLED_S = 15  # and the last verdict stands for this long before it is withheld.
 
@@ -22,6 +23,7 @@ class HeartCheck:
         self._detected_t = 0 if has_heart else -DROPOUT_S  # When the signal was last usable,
         self._implausible_t = -inf  # and when it was last not a heart's.
         self._implausible_s = 0
+        self._irregular_t = -inf
         self._unsettled_s = 0
         self._abnormal = self._poor = False
 
@@ -39,6 +41,10 @@ class HeartCheck:
         lost = t - self._detected_t >= DROPOUT_S and not heart.bridged
         if lost or (self._implausible_t >= self._detected_t and (after_junk or not heart.tracking)):
             return False, "implausible" if after_junk else "poor_signal", False
+        if heart.rhythm == "irregular":
+            self._irregular_t = t
+        if t - self._irregular_t < AFTER_IRREGULAR_S:
+            return True, "irregular_rhythm", False
         if heart.rhythm in RHYTHM_REASONS:
             return True, RHYTHM_REASONS[heart.rhythm], False
         unsettled = heart.abnormal_share > UNSETTLED_SHARE
@@ -47,7 +53,7 @@ class HeartCheck:
         by_beats = not heart.tracking  # The tracker's rate does not rest on single beats.
         if self._abnormal and by_beats:
             return True, "abnormal_beats", False
-        self._poor = self._detected_t > 0 and heart.quality < (FAIR_QUALITY if self._poor else POOR_QUALITY)
+        self._poor = self._detected_t > 0 and heart.quality < (RESUME_QUALITY if self._poor else MIN_QUALITY)
         if self._poor:
             return True, "implausible" if after_junk else "poor_signal", False
         return True, None, heart.forecast or (unsettled and by_beats) or heart.fault == "implausible"

@@ -39,7 +39,7 @@ def test_after_a_long_silence_the_old_state_is_forgotten():
 
 
 def test_stress_is_not_judged_in_exercise():
-    (verdict,) = verdicts([1.0], active=True)
+    (verdict,) = verdicts([1.0], activity="movement")
     assert (verdict.state, verdict.stress, verdict.model) == ("active", None, None)
 
 

@@ -71,7 +71,7 @@ def test_the_first_interval_is_distrusted_if_it_looks_like_junk_and_again_after_
 HEARTS = {
     "rest": heart,
     "190 bpm": lambda random: heart(random, mean_ms=316, swing_ms=2),
-    "215 bpm": lambda random: heart(random, mean_ms=279, swing_ms=4),
+    "215 bpm": lambda random: heart(random, mean_ms=279, swing_ms=2),
     "every sample a whole rate": lambda random: heart(random, mean_ms=490, swing_ms=6),
     "32 bpm": lambda random: heart(random, mean_ms=1875, swing_ms=80),
     "RMSSD of 4 ms": lambda random: random.normal(903, 3, 200),
@@ -88,9 +88,9 @@ HEARTS = {
 @pytest.mark.parametrize("kind", HEARTS)
 def test_a_heart_has_no_fault_on_any_clock(kind, rate_hz, seed):
     implausible, averaged, quality = judge(sampled(HEARTS[kind](np.random.default_rng(seed)), rate_hz))
-    assert not implausible[20:].any()
+    assert not implausible[25:].any()  # A start at over 200 bpm with equal intervals looks stuck for some seconds.
     assert not averaged.any()
-    assert quality[20:].min() > 0.5
+    assert quality[25:].min() > 0.5
 
 
 def test_clean_intervals_have_full_quality_from_the_first():

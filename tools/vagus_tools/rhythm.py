@@ -46,7 +46,7 @@ class Record:
 
     @property
     def ends_s(self) -> Floats:
-        return np.cumsum(np.add(self.rr_ms, self.gaps_ms)) / 1000
+        return np.cumsum(np.add(self.rr_ms, self.gaps_ms) / 1000, dtype=np.float64)
 
 
 def load(folder: Path) -> Iterator[Record]:
@@ -62,7 +62,7 @@ def load(folder: Path) -> Iterator[Record]:
                 if isinstance(chunk, Missing):
                     gap_ms += round(chunk.seconds * 1000)
                     continue
-                for value in chunk.values:
+                for value in np.asarray(chunk.values).tolist():
                     rr_ms.append(round(value))
                     gaps_ms.append(gap_ms)
                     gap_ms = 0
@@ -110,7 +110,7 @@ def examples(record: Record) -> Floats:
     means = lfilter([1 / MEAN_BEATS], [1, 1 / MEAN_BEATS - 1], rows[kept, 1:], axis=0)
     labels = record.labels[np.minimum(record.ends_s.astype(int), len(record.labels) - 1)]
     table: Floats = np.c_[labels[kept], np.minimum(record.rr_ms, 2000)[kept], means][3 * MEAN_BEATS :: STRIDE]
-    return table[table[:, 0] != UNSCORED]
+    return np.compress(table[:, 0] != UNSCORED, table, axis=0)
 
 
 def fit(tables: Sequence[tuple[str, Floats]]) -> tuple[int, ...]:

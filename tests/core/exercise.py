@@ -6,11 +6,13 @@ from array import array
 
 sys.path.insert(0, sys.argv[1])
 
+from vagus_core.annotation import BeatAnnotator
 from vagus_core.breath import BreathDetector
 from vagus_core.ecg import EcgDetector
 from vagus_core.forecast import Forecast
 from vagus_core.poincare import Poincare
 from vagus_core.ppg import PpgDetector
+from vagus_core.rhythm import RhythmClassifier
 
 BLOCK = 97
 
@@ -24,7 +26,7 @@ def detect(detector, samples):
         while start < stop:
             start = detector.feed(samples, start, stop)
             while beat := detector.beats.take():
-                print("beat", beat.index, beat.age_us, beat.quality, int(beat.follows))
+                print("beat", beat.index, beat.age_us, beat.quality, int(beat.follows), beat.template, int(beat.quiet))
                 if waves := beat.waves:
                     print("waves", waves.height, waves.shift, waves.a_us, waves.b_us, waves.c_us, waves.d_us, end=" ")
                     print(waves.e_us, waves.b_a, waves.c_a, waves.d_a, waves.e_a, waves.aging_index)
@@ -54,6 +56,14 @@ def poincare(intervals):
         print("plot", plot.centroid_us(), plot.sd1_us(), plot.sd2_us(), plot.rmssd_us())
 
 
+def annotate(beats):
+    annotator, classifier = BeatAnnotator(), RhythmClassifier()
+    for rr_ms, template, quiet in beats:
+        label = annotator.add(rr_ms, template, quiet)
+        classifier.add(rr_ms, rr_ms < 600, template > 0)
+        print("label", annotator.settled, label, annotator.typical_ms, classifier.rhythm)
+
+
 def forecast(modes, weights, inputs):
     model = Forecast(200_000, array("i", modes), 2, array("i", weights))
     for values in inputs:
@@ -67,6 +77,8 @@ print("compiled" if type(EcgDetector.feed).__name__ != "function" else "interpre
 for kind, rate_mhz, values in jobs:
     if kind == "poincare":
         poincare(values)
+    elif kind == "annotate":
+        annotate(values)
     elif kind == "forecast":
         forecast(*values)
     elif kind == "resp":

@@ -51,6 +51,11 @@ def run(tmp_path_factory):
         breathing(10, -200, random),
         breathing(499.5, 2**23, random),
         ["poincare", 0, random.integers(250_000, 3_000_000, 100).tolist()],
+        [
+            "annotate",
+            0,
+            random.choice([[800, 0, 1], [810, 0, 1], [790, -2, 0], [450, 1, 1], [1700, -1, 0]], 300).tolist(),
+        ],
         ["forecast", 0, [swing, *(random.integers(-(2**13), 2**13, size).tolist() for size in (40, (360, 2)))]],
     ]
     (folder / "jobs.json").write_text(json.dumps(jobs))

@@ -7,8 +7,8 @@ import pytest
 
 from support.wearer import command, simulated, states, write_edf
 from vagus import Channel, Missing, Pipeline, Samples
-from vagus.analysis.baseline.personal import Baseline
-from vagus.analysis.measures.hrv.inputs import LOG_RATE_30S, LOG_RMSSD
+from vagus.analysis.baseline.personal import Baseline, StoredBaseline
+from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RATE_30S, LOG_RMSSD
 
 HOUR = 3600
 
@@ -66,11 +66,11 @@ def test_movement_and_bad_signal_teach_nothing(rested, conditions):
 def test_a_new_measure_is_calibrated_once_the_person_is_at_rest(rested):
     (restarted := Baseline(120)).restore(rested.snapshot())
     assert set(live(restarted, 600, 1.25, {"alpha": 1})) == {LOG_RATE_30S}
-    assert live(restarted, 60, more={"alpha": 3})["alpha"] == 1
+    assert live(restarted, 120, more={"alpha": 3})["alpha"] == 1
 
 
 def test_a_rate_that_stays_up_does_not_hold_a_new_measure_back_for_ever(rested):
-    assert "alpha" in live(rested, 1900, 1.3, {"alpha": 1})
+    assert "alpha" in live(rested, 2000, 1.3, {"alpha": 1})
 
 
 def test_no_heart_signal_is_needed():
@@ -89,8 +89,6 @@ def test_a_pulse_borrows_the_ecgs_variability_until_it_has_its_own(rested):
     [
         (20, {"moving": True}, "good"),
         (40, {"moving": True}, "moving"),
-        (40, {"quality": None}, "good"),
-        (70, {"quality": None}, "poor_signal"),
         (100, {"quality": 0.3}, "poor_signal"),
     ],
 )
@@ -101,10 +99,52 @@ def test_a_spoilt_baseline_is_flagged(seconds, conditions, flag):
     assert baseline.flag == flag
 
 
+def test_a_baseline_that_is_mostly_short_losses_is_flagged():
+    baseline = Baseline(120)
+    for _ in range(4):
+        live(baseline, 12)
+        live(baseline, 25, quality=None)
+    assert baseline.flag == "poor_signal"
+
+
 def test_the_summary_gives_the_remedy(tmp_path):
-    ecg = simulated("ecg", 130)
-    ecg[40 * 250 : 110 * 250] = 0
+    ecg = simulated("ecg", 140)
+    for start_s in (25, 55, 85):
+        ecg[start_s * 250 : (start_s + 14) * 250] = 0
     assert "taken with poor signal" in command("analyze", write_edf(tmp_path / "x.edf", ecg=ecg)).stdout
+
+
+@pytest.mark.parametrize("before_s", [0, 3, 40])
+@pytest.mark.parametrize("spoilt", [{"quality": None}, {"rate": 2.9}, {"rate": 0.4}, {"more": {LOG_RATE_10S: log(80)}}])
+def test_the_clock_stands_while_the_beats_are_lost_implausible_or_unsteady(before_s, spoilt):
+    baseline = Baseline(120)
+    if before_s:
+        live(baseline, before_s)
+    live(baseline, 300, **spoilt)
+    live(baseline, 119 - before_s * (before_s > 10))  # A few good seconds may be chance.
+    assert baseline.flag is None
+    assert live(baseline, 1)[LOG_RATE_30S] == pytest.approx(1, abs=0.01)
+    assert baseline.flag == "good"
+
+
+def restored(bpm):
+    (baseline := Baseline(120)).restore(StoredBaseline("good", {LOG_RATE_30S: log(bpm)}))
+    return baseline
+
+
+@pytest.mark.parametrize(("stored", "worn", "within_s"), [(173, 73, 0), (120, 70, 120), (36, 72, 120), (55, 95, 1800)])
+def test_a_stored_baseline_that_the_wearer_contradicts_is_learnt_again(stored, worn, within_s):
+    assert live(restored(stored), within_s + 130, worn / 60)[LOG_RATE_30S] == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(("worn", "seconds"), [(48, 1700), (90, 1700), (108, 900), (125, 1700)])
+def test_sleep_stress_and_exercise_do_not_contradict_a_stored_baseline(worn, seconds):
+    assert live(restored(70), seconds, worn / 60)[LOG_RATE_30S] == pytest.approx(worn / 70)
+
+
+def test_a_stored_baseline_that_the_wearer_has_confirmed_stays():
+    live(baseline := restored(100), 90, 100 / 60)
+    assert live(baseline, 600, 1.0)[LOG_RATE_30S] == pytest.approx(0.6)
 
 
 def test_a_pulses_shape_is_learnt_again_on_request_and_after_a_long_loss():

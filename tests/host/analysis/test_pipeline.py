@@ -103,9 +103,9 @@ def test_after_a_long_gap_the_state_returns_and_the_first_interval_is_unknown():
     assert first.rr_ms is None
 
 
-@pytest.mark.parametrize(("flat_s", "ends_s"), [(0, (60, 60)), (20, (60, 60)), (50, (80, 85))])
-def test_calibration_ends_on_time_unless_it_lacks_good_signal(flat_s, ends_s):
-    ecg = simulated("ecg", 100)
+@pytest.mark.parametrize(("flat_s", "ends_s"), [(0, (60, 60)), (20, (80, 85)), (300, (360, 365))])
+def test_calibration_gets_its_full_time_from_the_first_good_signal(flat_s, ends_s):
+    ecg = simulated("ecg", flat_s + 80)
     ecg[: flat_s * 250] = 0
     first = next(t for t, state in states(run_pipeline(ecg=ecg, baseline_s=60)).items() if state.stress is not None)
     assert ends_s[0] <= first <= ends_s[1]

@@ -42,19 +42,19 @@ def predict_trial(trial: Trial, models: Sequence[LogisticModel], *, int8: bool) 
         seconds = model.recipe.usable(trial) & np.isnan(predictions)
         predictions[seconds] = model.stress(trial, seconds, int8=int8)
     machine = StateMachine(lambda features: None if (p := features.values["stress"]) != p else (p, ""))
-    flags = (trial.calibrated, trial.present, trial.provisional, trial.active)
+    flags = (trial.calibrated, trial.present, trial.provisional, trial.uneven, trial.active)
     estimates = [
-        machine.advance(Features({"stress": p}, calibrated), _context(*others))
+        machine.advance(Features({"stress": p}, calibrated, "rr"), _context(*others))
         for p, calibrated, *others in zip(predictions.tolist(), *(each.tolist() for each in flags), strict=True)
     ]
     states = np.array([STATES.index(each.state) for each in estimates], np.int64)
     return TrialPrediction(trial, states, np.array([each.stress for each in estimates], np.float64))
 
 
-def _context(present: bool, provisional: bool, active: bool) -> Context:
+def _context(present: bool, provisional: bool, uneven: bool, active: bool) -> Context:
     """With any reason, as no figure tells them apart."""
     reason: Reason | None = None if present else "poor_signal"
-    return Context(heart_reason=reason, provisional=provisional, activity="movement" if active else None)
+    return Context(heart_reason=reason, provisional=provisional, uneven=uneven, activity="movement" if active else None)
 
 
 def apply_rule(trial: Trial) -> TrialPrediction:

@@ -53,6 +53,7 @@ class Trial:
     calibrated: NDArray[np.bool_]
     active: NDArray[np.bool_]
     provisional: NDArray[np.bool_]
+    uneven: NDArray[np.bool_]
 
     def columns(self, names: Sequence[str]) -> NDArray[np.float64]:
         return self.features[:, [list(FEATURES).index(name) for name in names]].astype(np.float64)
@@ -110,6 +111,7 @@ def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str], Settings]) -> Ar
         "calibrated": np.array([features.calibrated for features, _ in rows], bool),
         "present": np.array([context.reason is None for _, context in rows], bool),
         "active": np.array([context.activity is not None for _, context in rows], bool),
+        "uneven": np.array([context.uneven and bool(features.kind) for features, context in rows], bool),
         "provisional": np.array([context.provisional and not context.eeg_present for _, context in rows], bool),
     }
 

@@ -1,5 +1,6 @@
 """From the beats that a person's channels detect to one annotated series, and its rhythm."""
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,10 @@ from vagus.analysis.channels.stage import Signals
 from vagus.chunks import Channel
 from vagus.messages import Rhythm
 
+# Noise also makes beats early and uneven. So in an ECG or a PPG, a rhythm that is not regular is believed only while the
+# detector's quality averages this much over this long.
+CLEAN_QUALITY, CLEAN_S = 0.7, 30
+
 
 class Beats(NamedTuple):
     """The beats that were annotated in one second."""
@@ -17,7 +22,8 @@ class Beats(NamedTuple):
     channel: Channel  # The heart signal in use.
     annotated: Sequence[AnnotatedBeat]
     late: Sequence[AnnotatedBeat]  # The last of those, which `BeatStage.annotate` has not given.
-    rhythm: Rhythm | None
+    rhythm: Rhythm | None = None
+    noisy: bool = False  # Whether the beats are not regular, in a signal too poor to show why.
     pausing: bool = False  # Whether a clean ECG shows that the next beat has not come yet.
 
 
@@ -28,6 +34,7 @@ class BeatStage:
         self._selector = BeatSelector(hearts)
         self._annotator = Annotator()
         self._prompt: list[AnnotatedBeat] = []
+        self._qualities: deque[float] = deque(maxlen=CLEAN_S)
 
     @property
     def channel(self) -> Channel:
@@ -43,14 +50,23 @@ class BeatStage:
         recovered = self._selector.advance(signals, self._annotator.typical_ms / 1000)
         second = signals.seconds[self.channel]
         self._annotator.averaged = second.fault == "averaged"
-        return self._close(self._annotate(recovered) + self._annotator.advance(signals.t), second.silent)
+        late = self._annotate(recovered) + self._annotator.advance(signals.t)
+        self._qualities.append(second.quality)
+        rhythm = self._annotator.rhythm
+        noisy = rhythm not in (None, "regular") and not self._is_clean()
+        return Beats(self.channel, self._take_prompt() + late, late, None if noisy else rhythm, noisy, second.silent)
 
     def finish(self) -> Beats:
-        return self._close(self._annotator.release(), False)
+        late = self._annotator.release()
+        return Beats(self.channel, self._take_prompt() + late, late)
+
+    def _is_clean(self) -> bool:
+        """Intervals are checked for junk in their own channel."""
+        return self.channel.kind == "rr" or sum(self._qualities) >= CLEAN_QUALITY * len(self._qualities)
 
     def _annotate(self, detected: Iterable[DetectedBeat]) -> list[AnnotatedBeat]:
         return [annotated for beat in detected for annotated in self._annotator.add(beat)]
 
-    def _close(self, late: list[AnnotatedBeat], pausing: bool) -> Beats:
+    def _take_prompt(self) -> list[AnnotatedBeat]:
         prompt, self._prompt = self._prompt, []
-        return Beats(self.channel, prompt + late, late, self._annotator.rhythm, pausing)
+        return prompt

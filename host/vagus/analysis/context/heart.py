@@ -41,7 +41,8 @@ class HeartCheck:
         lost = t - self._detected_t >= DROPOUT_S and not heart.bridged
         if lost or (self._implausible_t >= self._detected_t and (after_junk or not heart.tracking)):
             return False, "implausible" if after_junk else "poor_signal", False
-        if heart.rhythm == "irregular":
+        # Noise does not end an irregular rhythm, or the tracker's rate would be judged in it.
+        if heart.rhythm == "irregular" or (heart.noisy and self._irregular_t == t - 1 and heart.tracking):
             self._irregular_t = t
         if t - self._irregular_t < AFTER_IRREGULAR_S:
             return True, "irregular_rhythm", False
@@ -51,6 +52,8 @@ class HeartCheck:
         self._unsettled_s = min(self._unsettled_s + 1, UNSETTLED_S) if unsettled else max(self._unsettled_s - 1, 0)
         self._abnormal = self._unsettled_s >= (1 if self._abnormal else UNSETTLED_S)
         by_beats = not heart.tracking  # The tracker's rate does not rest on single beats.
+        if heart.noisy and by_beats:
+            return True, "poor_signal", False
         if self._abnormal and by_beats:
             return True, "abnormal_beats", False
         self._poor = self._detected_t > 0 and heart.quality < (RESUME_QUALITY if self._poor else MIN_QUALITY)

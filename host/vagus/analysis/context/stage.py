@@ -10,6 +10,9 @@ from vagus.analysis.measures.stage import Measures
 from vagus.messages import Reason
 
 MOVING_SHARE = 0.5  # Of the last seconds: this much movement would spoil a resting baseline.
+# Stress evens the beats out. A rate that rises as they turn uneven is more likely a change of rhythm, which takes 20 s
+# to recognise.
+UNEVEN_JUMPS = 2
 
 
 class Context(NamedTuple):
@@ -18,6 +21,7 @@ class Context(NamedTuple):
     heart_present: bool = True  # Whether there is a heart rate to give.
     heart_reason: Reason | None = None  # Why the heart cannot be judged.
     provisional: bool = False  # Whether the heart's values are fit to keep a verdict, but not to change one.
+    uneven: bool = False  # Whether the latest beats vary too much for a rise in their rate to be stress.
     eeg_present: bool = False
     moving: bool = False  # Too much for a resting baseline. Exercise and the recovery from it count.
     activity: Reason | None = None  # Exercise, or the recovery from it.
@@ -49,4 +53,4 @@ class ContextStage:
         eeg_present = eeg is not None and (t < DROPOUT_S or eeg.alive) and not eeg.wrong_rate
         if eeg and eeg.wrong_rate and not present:
             reason = "wrong_rate"
-        return Context(present, reason, provisional, eeg_present, moving, activity)
+        return Context(present, reason, provisional, heart.jumps >= UNEVEN_JUMPS, eeg_present, moving, activity)

@@ -18,6 +18,7 @@ from vagus.chunks import Channel
 from vagus.messages import HrvReason, Rhythm
 
 MAX_ABNORMAL_SHARE = 0.25  # Of the minute. With more, some of the beats that passed as normal are not.
+JUMP = 0.15
 RHYTHM_REASONS: dict[Rhythm | None, Literal["irregular_rhythm", "ectopic_beats"]] = {
     "irregular": "irregular_rhythm",
     "ectopic": "ectopic_beats",
@@ -37,9 +38,11 @@ class Heart(NamedTuple):
     bridged: bool  # Whether the rate lasts without beats: a forecast, the tracker's, a pause.
     forecast: bool  # Whether a forecast stands in for the beats.
     rhythm: Rhythm | None
+    noisy: bool  # As in `Beats`.
     fault: Fault | None
     hrv_reason: HrvReason | None  # Why the rhythm or the device allows no HRV.
-    abnormal_share: float  # Of the last 10 s: how much lay next to a beat that was not normal.
+    abnormal_share: float  # Of the last 10 s: how much lay next to a beat that was not normal,
+    jumps: int  # and how many steps between its intervals exceeded `JUMP`.
 
 
 class HeartMeter:
@@ -73,7 +76,7 @@ class HeartMeter:
                 hrv = hrv if pulse.hrv else {}
         else:
             self._pulse_rate = None
-        hrv_reason: HrvReason | None = RHYTHM_REASONS.get(beats.rhythm)
+        hrv_reason: HrvReason | None = "abnormal_beats" if beats.noisy else RHYTHM_REASONS.get(beats.rhythm)
         if hrv_reason := "averaged_intervals" if second.fault == "averaged" else hrv_reason:
             hrv, inputs = {}, {name: inputs[name] for name in RATES if name in inputs}
         if LOG_RMSSD in inputs:  # So the intervals are good enough to show their variation.
@@ -99,9 +102,11 @@ class HeartMeter:
             bridged=bridged,
             forecast=update.forecast and not tracking,
             rhythm=beats.rhythm,
+            noisy=beats.noisy,
             fault=second.fault,
             hrv_reason=hrv_reason,
             abnormal_share=series.window(RATE_S).abnormal_share or 0.0,
+            jumps=series.window(RATE_S).count_jumps(JUMP),
         )
 
     def _quality(self, of_second: float) -> float:

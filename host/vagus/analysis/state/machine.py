@@ -51,13 +51,21 @@ class StateMachine:
             return StateEstimate("no_signal", reason=reason)
         if not features.calibrated:
             return StateEstimate("calibrating")
+        reason = context.heart_reason or "poor_signal"
         if context.provisional and not context.eeg_present:
             self._silent_s = 0
         elif prediction := self._predict(features):
-            self._update(*prediction)
+            if context.uneven and features.kind and prediction[0] > 0.5 and not self._stressed:
+                self._silent_s, reason = 0, "abnormal_beats"
+            else:
+                self._update(*prediction)
         if self._last and self._silent_s <= HOLD_S:
             return self._last
-        return StateEstimate("no_signal", reason=context.heart_reason or "poor_signal")
+        return StateEstimate("no_signal", reason=reason)
+
+    @property
+    def _stressed(self) -> bool:
+        return self._last is not None and self._last.state == "stressed"
 
     def _update(self, stress: float, model: str) -> None:
         self._silent_s, self._dwell_s = 0, self._dwell_s - 1

@@ -62,7 +62,9 @@ def test_states_go_on_through_a_gap_and_own_up_to_it():
 
 def test_after_45_seconds_there_is_no_signal_and_nothing_is_filled():
     messages = with_holes((100, 160))
-    assert [states(messages)[t].state for t in (144, 146, 159)] == ["calm", "no_signal", "no_signal"]
+    said = [states(messages)[t] for t in (130, 144, 146, 159)]
+    assert [(state.state, state.reason) for state in said] == [("calm", None), *[("no_signal", "poor_signal")] * 3]
+    assert [state.heart_rate_bpm is not None for state in said] == [True, True, False, False]
     assert not imputed(messages)
 
 

@@ -56,9 +56,10 @@ def test_measures_are_null_until_their_window_has_enough():
     assert None not in (said[5].heart_rate_bpm, said[15].rmssd_ms, said[60].hf_ms2)
 
 
-def test_a_metronome_has_no_ratio():
+def test_a_metronome_has_a_rate_and_no_variability():
     state = states(run_pipeline(rr=[800] * 200))[150]
-    assert (state.rmssd_ms, state.hf_ms2, state.lf_hf) == (0, 0, None)
+    assert (state.heart_rate_bpm, state.hrv_reason) == (75, "averaged_intervals")
+    assert state.rmssd_ms is state.hf_ms2 is state.lf_hf is None
 
 
 @given(st.lists(st.floats(0.25, 2.5), min_size=3, max_size=60))

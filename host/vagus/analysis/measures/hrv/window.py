@@ -48,6 +48,15 @@ class NnWindow:
                 self._plot.remove(self.intervals[-1].us, newest.us)
         return later[::-1]
 
+    def count_jumps(self, share: float) -> int:
+        """The steps between real intervals, normal or not, that exceed this share of the longer one."""
+        jumps, last = 0, 0.0
+        for interval in self.intervals:
+            ms = 0.0 if interval.origin == "imputed" else interval.ms
+            jumps += 0 < ms < (1 - share) * last or 0 < last < (1 - share) * ms
+            last = ms
+        return jumps
+
     def pairs_ms(self) -> list[tuple[float, float]]:
         """The points of the Poincaré plot."""
         return [(first.ms, second.ms) for first, second in pairwise(self.intervals) if _paired(first, second)]

@@ -352,14 +352,14 @@ CAUSES = {
     ),
     "irregular_rhythm": Cause(
         label="Irregular rhythm",
-        problem="the sensor is fine, but the beats come at uneven times",
+        problem="the beats come at uneven times",
         remedy=NO_DIAGNOSIS,
         sensor_fine=True,
         osc_index=4,
     ),
     "ectopic_beats": Cause(
         label="Frequent premature beats",
-        problem="the sensor is fine, but many beats come early",
+        problem="many beats come early",
         remedy=NO_DIAGNOSIS,
         sensor_fine=True,
         osc_index=5,

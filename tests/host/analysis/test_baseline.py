@@ -108,9 +108,9 @@ def test_a_baseline_that_is_mostly_short_losses_is_flagged():
 
 
 def test_the_summary_gives_the_remedy(tmp_path):
-    ecg = simulated("ecg", 140)
-    for start_s in (25, 55, 85):
-        ecg[start_s * 250 : (start_s + 14) * 250] = 0
+    ecg = simulated("ecg", 170)
+    for start_s in (15, 45, 75, 105):
+        ecg[start_s * 250 : (start_s + 15) * 250] = 0
     assert "taken with poor signal" in command("analyze", write_edf(tmp_path / "x.edf", ecg=ecg)).stdout
 
 

@@ -15,7 +15,7 @@ def state(t, name="calm", rate=70.0, resting=70.0):
 
 
 def beats(intervals):
-    return [Beat(t=t, rr_ms=ms) for t, ms in zip(np.cumsum(intervals) / 1000, intervals, strict=True)]
+    return [Beat(t=t, rr_ms=ms, nn=True) for t, ms in zip(np.cumsum(intervals) / 1000, intervals, strict=True)]
 
 
 def close(people, t=5):

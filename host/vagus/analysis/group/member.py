@@ -57,7 +57,7 @@ class GroupMember:
 
     def _take(self, beat: Beat) -> tuple[int, int] | None:
         previous, self._previous = self._previous, None
-        if (ms := beat.rr_ms) is None or beat.mark:
+        if (ms := beat.rr_ms) is None or not beat.nn:
             return None
         if not (MIN_PAIR_MS <= ms <= MAX_PAIR_MS and self._outliers.admits(ms)):
             return None

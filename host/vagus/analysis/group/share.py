@@ -12,9 +12,9 @@ MIN_UNIT_BPM = 1.0
 
 
 def features(state: State) -> dict[str, float] | None:
-    """The heart rate against the person's own rest. `None` unless they are calibrated, still and have signal."""
+    """The heart rate against the person's own rest. `None` unless they are calibrated, still and really measured."""
     rate, resting, swing = state.heart_rate_bpm or 0, state.resting_rate_bpm or 0, state.resting_swing_bpm
-    if state.state not in ("calm", "stressed") or not (0 < rate < inf and 0 < resting < inf):
+    if state.state not in ("calm", "stressed") or state.forecast or not (0 < rate < inf and 0 < resting < inf):
         return None
     unit = hypot(swing if swing is not None and 0 <= swing < inf else USUAL_SWING_BPM, MIN_UNIT_BPM)
     return {"rise_in_swings": (rate - resting) / unit, "log_rise": log(rate) - log(resting)}

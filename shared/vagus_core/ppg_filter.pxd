@@ -18,6 +18,8 @@ cdef class UpstrokeFilter:
     @cython.locals(change=int, slope_limit=int, rise_limit=int, slot=int, age=int)
     cdef void rescale(self, int shift) noexcept
     cdef int rise(self, int age) noexcept
+    @cython.locals(total=int, step=int)
+    cdef int plain_rise(self, int age) noexcept
     cdef bint is_peak(self, int age) noexcept
     cdef int size(self, int rise) noexcept
     cdef int slope(self, int age) noexcept

@@ -75,6 +75,13 @@ class UpstrokeFilter:
     def rise(self, age: int) -> int:
         return self.rises[(self.head - age) & _RING_MASK] * self.polarity
 
+    def plain_rise(self, age: int) -> int:
+        """A rise with its trend left in, so that nothing further than 48 ms away enters it."""
+        total = 0
+        for step in range(2 * _RISE_RADIUS + 1):
+            total += self.slopes[(self.head - age - _RISE_RADIUS + step) & _RING_MASK]
+        return total * self.polarity
+
     def is_peak(self, age: int) -> bool:
         return self.rise(age + 1) < self.rise(age) and self.rise(age) >= self.rise(age - 1)
 

@@ -8,6 +8,10 @@ from vagus_core.ppg_filter import UpstrokeFilter
 _POINTS = const(40)  # A shape is every other slope,
 _LEAD_STEPS = const(30)  # from this long before the upstroke. Both empirical.
 _UNIT_NORM = const(1024)  # The norm of a shape, and a correlation of 1.
+_UNIT_ENERGY = const(320)  # Arithmetic: its square, in log units.
+_SMOOTHING = const(5)  # Points in a moving sum. Arithmetic: 80 ms, which passes 5.6 Hz and stops 12.5 Hz.
+_UPSTROKE_FIRST = const(8)  # The points from the foot of a pulse
+_UPSTROKE_LAST = const(26)  # to just past its top. Both empirical.
 
 # How late a pulse is for each unit by which a point of its shape differs from the template. Fitted by ridge
 # regression against the ECG's intervals: see docs/methods/ppg.md.
@@ -28,6 +32,7 @@ class PulseTemplate:
         self.pulse = array("i", [0] * _POINTS)  # The last one compared: its mean is 0 and its norm `_UNIT_NORM`.
         self.roughness = 0  # Of that pulse: the energy of its differences, in log units.
         self.usual_roughness = 0
+        self.mean_roughness = 0  # Of the template itself, in which noise has averaged out and a hum has not.
 
     def correlate(self, upstrokes: UpstrokeFilter, age: int) -> int:
         """The correlation with the template, from -1024 to 1024, of the pulse at an age in 1/256 of a sample."""
@@ -54,12 +59,45 @@ class PulseTemplate:
             self.pulse[point] = self.pulse[point] * gain >> 16
             product += self.pulse[point] * self.mean_pulse[point]
             energy += self.mean_pulse[point] * self.mean_pulse[point]
-        changes = 0
+        changes = mean_changes = 0
         for point in range(_POINTS - 1):
             change = self.pulse[point + 1] - self.pulse[point]
             changes += change * change
+            change = self.mean_pulse[point + 1] - self.mean_pulse[point]
+            mean_changes += change * change
+        self.mean_roughness = fixed_point.coarse_log2(mean_changes) - fixed_point.coarse_log2(energy) + _UNIT_ENERGY
         self.roughness = fixed_point.coarse_log2(changes)
         return max(-_UNIT_NORM, min(product // fixed_point.isqrt(energy), _UNIT_NORM))
+
+    def correlate_smoothed(self) -> int:
+        """The last pulse's correlation below 6 Hz. A sensor's white noise lies mostly above, once it is a slope."""
+        return self.correlate_part(0, _POINTS - 1)
+
+    def correlate_upstroke(self) -> int:
+        """The same for the upstroke alone, whose shape does not depend on how near the neighbouring pulses are."""
+        return self.correlate_part(_UPSTROKE_FIRST, _UPSTROKE_LAST)
+
+    def correlate_part(self, first: int, last: int) -> int:
+        """The correlation of moving sums over the points from `first` to `last`."""
+        pulse = usual = pulse_sum = usual_sum = pulse_energy = usual_energy = product = 0
+        for point in range(first, last + 1):
+            pulse += self.pulse[point]
+            usual += self.mean_pulse[point]
+            oldest = point - _SMOOTHING + 1
+            if oldest >= first:
+                pulse_sum += pulse
+                usual_sum += usual
+                pulse_energy += pulse * pulse
+                usual_energy += usual * usual
+                product += pulse * usual
+                pulse -= self.pulse[oldest]
+                usual -= self.mean_pulse[oldest]
+        count = last - first - _SMOOTHING + 2
+        product -= pulse_sum * usual_sum // count
+        pulse_energy -= pulse_sum * pulse_sum // count
+        usual_energy -= usual_sum * usual_sum // count
+        norms = fixed_point.isqrt(pulse_energy) * fixed_point.isqrt(usual_energy) >> 6
+        return max(-_UNIT_NORM, min((product << 4) // max(norms, 1), _UNIT_NORM))
 
     def delay_us(self) -> int:
         """How much later than usual the last pulse compared arrived, to judge by how its shape differs."""

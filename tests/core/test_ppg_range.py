@@ -42,7 +42,7 @@ def checked_detector(monkeypatch):
         return module
 
     package = load("vagus_core", "__init__.py")
-    names = "beats detector fixed_point apg ppg_filter apg_waves ppg_template ppg_picker ppg_quality ppg"
+    names = "beats detector fixed_point apg ppg_filter apg_waves ppg_template ppg_picker ppg_quality ppg_premature ppg"
     for name in names.split():
         setattr(package, name, load(f"vagus_core.{name}", f"{name}.py"))
     return package.ppg.PpgDetector

@@ -44,3 +44,22 @@ def test_exports_give_their_known_interval_and_polarity(file, layout, rate_hz, p
     found = detect(np.loadtxt(recordings("exports") / file, **layout), rate_hz)
     assert 1000 * np.median(np.diff(found.times)[found.follows[1:]]) == pytest.approx(median_ms, rel=0.02)
     assert (found.polarities[5:] == polarity).all()
+
+
+def test_a_faint_pulse_in_a_sensors_hiss_is_kept():
+    path = recordings("marsh") / "0005.edf"
+    ppg = edfio.read_edf(path).get_signal("PPG")
+    found = detect(ppg.digital, ppg.sampling_frequency)
+    assert len(found.times) == pytest.approx(len(np.loadtxt(path.with_suffix(".beats.txt"))), rel=0.015)
+    assert np.diff(found.times).max() < 4
+
+
+def test_white_noise_on_real_pulses_costs_few_of_them():
+    matches = beats = 0
+    for path in sorted(recordings("maus").glob("*-rest.edf")):
+        samples = edfio.read_edf(path).get_signal("PPG").digital[::2]
+        noise = np.random.default_rng(0).normal(0, 0.3 * samples.std(), len(samples))
+        truth, found = np.loadtxt(path.with_suffix(".beats.txt")), detect(samples + noise, 128).times
+        matches += max(match(truth, found - delay) for delay in np.arange(0, 1.2, 0.05))[0]
+        beats += len(truth) + len(found)
+    assert 2 * matches / beats > 0.98

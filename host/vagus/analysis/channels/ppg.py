@@ -6,6 +6,8 @@ import numpy as np
 
 from vagus.analysis.channels.base import DetectedBeat
 from vagus.analysis.channels.beats import BeatProcessor
+from vagus.analysis.channels.ppg_flicker import FlickerDetector
+from vagus.chunks import Channel
 from vagus.messages import Apg
 from vagus_core.apg import RATE_HZ, RING_STEPS
 from vagus_core.beats import MISSING, RATIO_ONE, Beat
@@ -13,7 +15,11 @@ from vagus_core.ppg import PpgDetector
 
 
 class PpgProcessor(BeatProcessor[PpgDetector]):
-    """A PPG, with the core's pulse detector. It also files each second's APG."""
+    """A PPG, with the core's pulse detector. It also files each second's APG, and rejects a lamp's flicker."""
+
+    def __init__(self, channel: Channel) -> None:
+        super().__init__(channel)
+        self._flicker = FlickerDetector(self.rate_hz)
 
     def _new_detector(self, rate_mhz: int) -> PpgDetector:
         detector = PpgDetector(rate_mhz)
@@ -45,10 +51,20 @@ class PpgProcessor(BeatProcessor[PpgDetector]):
         height = ldexp(waves.height * (self._quantiser.step or 0) / self._detector.apg.divisor, -waves.shift)
         return DetectedBeat(t, beat.follows, apg, height)
 
+    def _add_beat(self, beat: DetectedBeat) -> None:
+        if not self._flicker.flickering:
+            super()._add_beat(beat)
+
     def _close_second(self, quality: float) -> None:
         apg = self._detector.apg
         new = (self._apg_read + 1 + np.arange((apg.head - self._apg_read) % RING_STEPS)) % RING_STEPS
         self._apg_read = apg.head
         unit = (self._quantiser.step or 0) * RATE_HZ**2 / apg.divisor
         self.seconds[-1].apg = np.ldexp(np.asarray(apg.values)[new] * unit, -np.asarray(apg.shifts)[new])
+        was_flickering = self._flicker.flickering
+        self._flicker.advance(self.seconds[-1].samples)
+        if self._flicker.flickering:
+            self.seconds[-1].fault, quality = "implausible", 0.0
+        elif was_flickering:  # The detector has learnt the lamp's shape and polarity.
+            self._detector, quality = self._new_detector(round(self.rate_hz * 1000)), 0.0
         super()._close_second(quality)

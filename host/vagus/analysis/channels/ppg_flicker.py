@@ -1,0 +1,178 @@
+"""Recognises a lamp's flicker, aliased to a heart-like rate, in a PPG. docs/methods/ppg.md describes the method."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vagus.arrays import HUGE, Floats
+
+Orders = NDArray[np.int_]
+Phasors = NDArray[np.complex128]
+
+RATE_HZ = 32  # Faster signals are averaged down to between this and twice this.
+MIN_HZ, MAX_HZ = 0.4, 8.0  # The band in which a flicker can mislead the detector or the rate tracker.
+MAX_PULSE_HZ = 3.8  # The detector takes nothing faster for a pulse.
+MIN_CYCLES = 3.5  # In a window.
+MAX_HARMONICS = 8
+FFT_SIZE = 2048
+MAINS_HZ = (50, 60, 100, 120)  # A lamp flickers at twice the mains' frequency, or at that itself if half-rectified.
+ALIAS_TOLERANCE_HZ = 0.15  # The mains stay within about 0.1% of their frequency.
+RELEASE_S = 3  # Without flicker, before the signal is trusted again.
+
+# All empirical.
+MAX_SKEW = 0.25  # The sum of the cubed slopes, over that of their sizes. More is not worth a fit,
+MAX_SIZE_RATIO = 1.25  # and neither is more than this between the two halves of a window.
+MIN_SUBHARMONIC = 0.02  # Of the highest peak's power, for a peak at a half or a third of it to be the fundamental.
+NOISE_ALLOWANCE = 1.5  # White noise explains up to this many times its expected share of a misfit.
+MAX_NOISE = 0.3  # Of the wave's power. In more noise than this, a pulse's irregularity would not show.
+HOLD_FACTOR = 3  # Widens the limits once a lamp has been recognised.
+
+
+class Limits(NamedTuple):
+    """How nearly a window must repeat, and be the same backwards, as shares of its power."""
+
+    length_s: int
+    irregularity: float
+    asymmetry: float
+
+
+WINDOWS = (Limits(4, 0.002, 0.004), Limits(9, 0.01, 0.01))
+MAX_ALIAS_IRREGULARITY = 0.001  # For a wave of any shape at the mains' own alias, in the longer window.
+
+_SHIFTS = np.exp(1j * np.outer(np.linspace(0, np.pi, 180), np.arange(1, MAX_HARMONICS + 1)))
+
+
+class PeriodicFit(NamedTuple):
+    """A window as the sum of one wave's harmonics. Shares are of that wave's power, less what white noise explains."""
+
+    irregularity: float  # The share that does not repeat.
+    asymmetry: float  # The share of its slope that changes sign when time is reversed.
+
+
+class FlickerDetector:
+    """A lamp repeats exactly, and brightens as it dims. A paced heart may do the first, but no pulse does both."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._block = max(1, int(rate_hz // RATE_HZ))
+        self._rate_hz = rate_hz / self._block
+        aliases_hz = (abs(hertz - rate_hz * round(hertz / rate_hz)) for hertz in MAINS_HZ)
+        self._aliases_hz = [hertz for hertz in aliases_hz if MIN_HZ < hertz < MAX_PULSE_HZ]
+        self._levels: Floats = np.zeros(0)
+        self._unused: Floats = np.zeros(0)  # Less than a block.
+        self._next_sample = 0
+        self._hold_s = 0
+
+    @property
+    def flickering(self) -> bool:
+        return self._hold_s > 0
+
+    def advance(self, runs: list[tuple[int, Floats]]) -> None:
+        """Takes one second's runs of samples, each with the number of its first."""
+        for first, samples in runs:
+            self._add(first, samples)
+        found = bool(runs) and any(self._is_flicker(limits) for limits in WINDOWS)
+        if found:
+            self._hold_s = RELEASE_S
+        elif not runs or len(self._levels) >= int(WINDOWS[0].length_s * self._rate_hz):
+            self._hold_s = max(self._hold_s - 1, 0)
+
+    def _add(self, first: int, samples: Floats) -> None:
+        if first != self._next_sample:
+            self._levels = self._unused = np.zeros(0)
+        self._next_sample = first + len(samples)
+        samples = np.concatenate([self._unused, samples.clip(-HUGE, HUGE)])
+        whole = len(samples) - len(samples) % self._block
+        self._unused = samples[whole:]
+        sums = samples[:whole].reshape(-1, self._block).sum(axis=1)
+        self._levels = np.concatenate([self._levels, sums])[-int(WINDOWS[-1].length_s * self._rate_hz) :]
+
+    def _is_flicker(self, limits: Limits) -> bool:
+        size = int(limits.length_s * self._rate_hz)
+        if len(self._levels) < size:
+            return False
+        levels = self._levels[-size:] - self._levels[-1]
+        levels /= np.abs(levels).max() or 1
+        # A smoothing capacitor gives a lamp the quick rise and slow fall of a pulse. Only its frequency tells then.
+        any_shape = limits is WINDOWS[-1] and self._is_at_alias(levels)
+        if not any_shape and _is_skewed(levels):  # As most pulses are, which saves the fit.
+            return False
+        if (fit := fit_periodic(levels, self._rate_hz)) is None:
+            return False
+        slack = HOLD_FACTOR if self.flickering else 1
+        if any_shape and fit.irregularity < slack * MAX_ALIAS_IRREGULARITY:
+            return True
+        return fit.irregularity < slack * limits.irregularity and fit.asymmetry < slack * limits.asymmetry
+
+    def _is_at_alias(self, levels: Floats) -> bool:
+        if not self._aliases_hz:
+            return False
+        hertz = _fundamental_hz(levels - levels.mean(), self._rate_hz)
+        return any(abs(hertz - alias) < ALIAS_TOLERANCE_HZ for alias in self._aliases_hz)
+
+
+def _is_skewed(levels: Floats) -> bool:
+    """Whether a signal plainly rises faster than it falls, or the other way round."""
+    slopes = levels[2:] - levels[:-2]
+    squares = slopes * slopes
+    return bool(abs(squares @ slopes) > MAX_SKEW * (squares @ abs(slopes)))
+
+
+def fit_periodic(levels: Floats, rate_hz: float) -> PeriodicFit | None:
+    """Fits harmonics of a slowly drifting frequency by least squares. `None` if there is no steady wave to fit."""
+    size = len(levels)
+    time = np.linspace(-1, 1, size)
+    levels = levels - levels.mean()
+    levels = (levels - time * (time @ levels) / (time @ time)) / (np.abs(levels).max() or 1)
+    first, second = (float(half.std()) for half in (levels[: size // 2], levels[size // 2 :]))
+    if not first / MAX_SIZE_RATIO < second < first * MAX_SIZE_RATIO:
+        return None
+    hertz = _fundamental_hz(levels, rate_hz)
+    if hertz * size / rate_hz < MIN_CYCLES:
+        return None
+    orders = np.arange(1, min(int(MAX_HZ / hertz), MAX_HARMONICS) + 1)
+    phase = np.pi * hertz * (size - 1) / rate_hz * time
+    trend = np.vander(time, 3)
+    waves, weights, _ = _harmonics(levels, phase, orders, trend)
+    # One Gauss-Newton step corrects the frequency, and lets it drift.
+    slope = (waves @ (1j * orders * weights)).real
+    columns = np.hstack([slope[:, None] * trend[:, :2], waves.real, waves.imag, trend])
+    phase += trend[:, :2] @ _solve(columns, levels)[:2]
+    _, weights, residual = _harmonics(levels, phase, orders, trend)
+
+    spectrum = abs(np.fft.rfft(residual)) ** 2 * 2 / size**2
+    top = int((orders[-1] + 0.5) * hertz * size / rate_hz)
+    noise = float(np.median(spectrum[int(MAX_HZ * size / rate_hz) :])) / np.log(2)  # In each bin.
+    power = float(abs(weights) @ abs(weights)) / 2
+    if not noise * top < MAX_NOISE * power:
+        return None
+    irregularity = (spectrum[:top].sum() - NOISE_ALLOWANCE * noise * top) / power
+
+    # A wave is the same backwards if some shift of time makes all its harmonics cosines.
+    slopes = orders * weights
+    shifted = _SHIFTS[:, : len(orders)] * slopes
+    odd = (shifted.imag**2).sum(axis=1).min() - NOISE_ALLOWANCE * noise * (orders[1:] @ orders[1:])
+    return PeriodicFit(irregularity, odd / (abs(slopes) @ abs(slopes)))
+
+
+def _fundamental_hz(levels: Floats, rate_hz: float) -> float:
+    power = abs(np.fft.rfft(levels * np.hanning(len(levels)), FFT_SIZE)) ** 2
+    low, high = (int(hertz * FFT_SIZE / rate_hz) for hertz in (MIN_HZ, MAX_HZ))
+    peak = low + int(power[low:high].argmax())
+    lobe = 2 * FFT_SIZE // len(levels)  # Half the width of a peak.
+    for divisor in (3, 2):
+        if peak // divisor >= max(low, lobe) and power[round(peak / divisor)] > MIN_SUBHARMONIC * power[peak]:
+            return peak / divisor * rate_hz / FFT_SIZE
+    return peak * rate_hz / FFT_SIZE
+
+
+def _harmonics(levels: Floats, phase: Floats, orders: Orders, trend: Floats) -> tuple[Phasors, Phasors, Floats]:
+    """The harmonics of a phase, their weights in `levels`, and what they and the trend leave."""
+    waves = np.exp(1j * phase)[:, None].repeat(len(orders), axis=1).cumprod(axis=1)
+    columns = np.hstack([waves.real, waves.imag, trend])
+    weights = _solve(columns, levels)
+    return waves, weights[: len(orders)] - 1j * weights[len(orders) : 2 * len(orders)], levels - columns @ weights
+
+
+def _solve(columns: Floats, values: Floats) -> Floats:
+    return np.asarray(np.linalg.solve(columns.T @ columns + 1e-9 * np.eye(columns.shape[1]), values @ columns))

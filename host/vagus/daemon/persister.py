@@ -44,7 +44,10 @@ class BaselinePersister:
         self._may_write = True
         if self._stored:
             self._baseline.restore(self._stored)
-            log.info("%s: using the baseline in %s", self._person, self._file.path)
+            if self._baseline.flag:
+                log.info("%s: using the baseline in %s", self._person, self._file.path)
+            else:
+                log.warning("%s: %s holds no resting heart's rate; calibrating afresh", self._person, self._file.path)
         else:
             await self._write()  # So that a folder that cannot be written is reported before the person has rested.
 

@@ -74,6 +74,7 @@ class Person:
     def handle_command(self, command: Command) -> None:
         if isinstance(command, Recalibrate):
             self._runner.recalibrate()
+            self._flag = None
             self._log.write(logging.INFO, f"{self.name}: recalibrating; rest for {self._runner.baseline.length_s:g} s")
             if self._persister:
                 self._persister.discard()
@@ -215,6 +216,10 @@ class Person:
             self._sinks.broadcast(methodcaller("publish", self.name, message))
         if (flag := self._runner.baseline.flag) != self._flag:
             self._flag = flag
+            if flag is None:
+                self._log.write(
+                    logging.WARNING, f"{self.name}: the baseline does not fit the signal; learning it again"
+                )
             if warning := BASELINE.warning(flag):
                 log.warning('%s: %s, and send {"command": "recalibrate"}', self.name, warning)
 

@@ -1,11 +1,17 @@
 import asyncio
+import math
 import threading
+from itertools import pairwise
 
-from support.wearer import simulated
+import pytest
+
+from support.wearer import simulated, true_beats
 from vagus import Channel, Missing, Samples
+from vagus.analysis.baseline.personal import StoredBaseline
 from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
 from vagus.control import SetMark
 from vagus.daemon.person import Person
+from vagus.daemon.store import BaselineFile
 from vagus.settings import Settings
 from vagus.sinks.base import Sink
 from vagus.sources.base import Report, Source
@@ -101,3 +107,21 @@ def test_a_mark_after_the_end_of_a_replay_has_the_time_of_that_end():
     person.end(source)
     person.handle_command(SetMark("over"))
     assert [mark.t for mark in sink.of("mark")] == [20]
+
+
+@pytest.mark.parametrize(("stored_bpm", "words"), [(173, "holds no resting heart's rate"), (120, "does not fit")])
+def test_a_stored_baseline_that_cannot_be_the_wearers_is_replaced_and_logged(tmp_path, caplog, stored_bpm, words):
+    file, sink, strap = BaselineFile(tmp_path, "ana"), Everything(), Late()
+    file.write(StoredBaseline("good", dict.fromkeys(("log_rate_10s", "log_rate_30s"), math.log(stored_bpm))))
+    strap.channels = [Channel("rr")]
+    person = Person("ana", {strap: "ble:strap"}, Settings(state_dir=str(tmp_path), baseline_s=40), [sink])
+
+    async def scenario():
+        await person.start()
+        for earlier, t in pairwise(true_beats(200)):
+            person.receive(strap, [Samples(strap.channels[0], [1000 * (t - earlier)])], t)
+        await person.stop()
+
+    asyncio.run(scenario())
+    assert words in caplog.text
+    assert math.exp(file.read().centres["log_rate_30s"]) == pytest.approx(66.7, abs=1)

@@ -25,7 +25,9 @@ GATEWAYS, PEOPLE = 100, 1000
 WARM_UP_S, SECONDS = 5, 15
 FIGURES = ("breathing_rate_bpm", "rmssd_ms", "sdnn_ms", "sd1_ms", "sd2_ms", "lf_ms2", "hf_ms2", "lf_hf", "motion_g")
 STATE = replace(
-    State(t=0, state="calm", stress=0.123, heart_rate_bpm=75.123, quality=0.987, baseline="good", signal="ecg", nn=True),
+    State(
+        t=0, state="calm", stress=0.123, heart_rate_bpm=75.123, quality=0.987, baseline="good", signal="ecg", nn=True
+    ),
     model="heart",
     resting_rate_bpm=72.123,
     resting_swing_bpm=3.123,
@@ -84,7 +86,9 @@ def _plan(person: int) -> list[tuple[float, int, dict[str, object]]]:
     for seq in range(2 * length_s):
         rr_ms = round(800 + 40 * sin(seq + person), 3)
         t += rr_ms / 1000
-        plan.append((t + phase, person, Beat(t=round(t, 6), rr_ms=rr_ms, signal="ecg", nn=True).to_dict() | {"seq": seq}))
+        plan.append(
+            (t + phase, person, Beat(t=round(t, 6), rr_ms=rr_ms, signal="ecg", nn=True).to_dict() | {"seq": seq})
+        )
     return plan
 
 

@@ -15,7 +15,7 @@ from vagus.messages import BaselineFlag
 ASLEEP_BELOW, AROUSED_ABOVE = log(0.96), log(1.10)  # The heart rate, against its baseline.
 ASLEEP_RMSSD_ABOVE = log(1.2)  # In some people sleep shows here more than in the rate.
 AROUSAL_TIMEOUT_S = 1800  # A rate that stays up for longer no longer holds a late calibration back.
-MIN_LOG_RATE, MAX_LOG_RATE = log(30), log(130)  # What a resting heart can plausibly do.
+MIN_RESTING_LOG_RATE, MAX_RESTING_LOG_RATE = log(30), log(130)  # What a resting heart can plausibly do.
 MAX_UNSTEADINESS = 0.15  # As a logarithm: how far the rate over 10 s may lie from that over 30 s at rest.
 YOUNG_S = 900  # A wrong sample rate is found well within this, so it spoils no baseline that is older.
 MAX_MOVING_SHARE, MIN_GOOD_SHARE = 0.25, 0.5
@@ -67,7 +67,7 @@ class Baseline:
     def restore(self, stored: StoredBaseline) -> None:
         """One whose rate no resting heart has is not taken up, and so is learnt again."""
         log_rate = stored.centres.get(LOG_RATE_30S)
-        if log_rate is None or MIN_LOG_RATE <= log_rate <= MAX_LOG_RATE:
+        if log_rate is None or MIN_RESTING_LOG_RATE <= log_rate <= MAX_RESTING_LOG_RATE:
             self.flag, self._resting, self._age_s = stored.flag, RestingValues(self.length_s, stored.centres), YOUNG_S
             self._check = None if log_rate is None else StoredBaselineCheck(log_rate)
 
@@ -123,7 +123,7 @@ def _could_be_rest(measures: Mapping[str, float]) -> bool:
     if (log_rate := measures.get(LOG_RATE_30S)) is None:
         return True
     steady = abs(measures.get(LOG_RATE_10S, log_rate) - log_rate) <= MAX_UNSTEADINESS
-    return steady and MIN_LOG_RATE <= log_rate <= MAX_LOG_RATE
+    return steady and MIN_RESTING_LOG_RATE <= log_rate <= MAX_RESTING_LOG_RATE
 
 
 class _Conditions:

@@ -11,8 +11,8 @@ from vagus.analysis.channels.stage import Signals
 from vagus.chunks import Channel
 from vagus.messages import Rhythm
 
-# Noise also makes beats early and uneven. So in an ECG or a PPG, a rhythm that is not regular is believed only while the
-# detector's quality averages this much over this long.
+# Noise also makes beats early and uneven. So in an ECG or a PPG, a rhythm that is not regular is believed only while
+# the detector's quality averages this much over this long.
 CLEAN_QUALITY, CLEAN_S = 0.7, 30
 
 
@@ -52,7 +52,7 @@ class BeatStage:
         self._annotator.averaged = second.fault == "averaged"
         late = self._annotate(recovered) + self._annotator.advance(signals.t)
         self._qualities.append(second.quality)
-        rhythm = self._annotator.rhythm
+        rhythm = None if self._annotator.averaged else self._annotator.rhythm  # A mean hides it.
         noisy = rhythm not in (None, "regular") and not self._is_clean()
         return Beats(self.channel, self._take_prompt() + late, late, None if noisy else rhythm, noisy, second.silent)
 

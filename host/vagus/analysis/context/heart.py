@@ -11,7 +11,7 @@ MIN_LOG_RATE, MAX_LOG_RATE = log(24), log(240)  # Kept up for half a minute, a r
 IMPLAUSIBLE_S = 3  # A shorter burst of junk is bridged like any gap.
 REASON_KEPT_S = 10  # After junk, the want of a signal is still put down to it for this long.
 AFTER_IRREGULAR_S = 60  # The windows still hold its rate, and such a rhythm often pauses and comes back.
-MIN_QUALITY, RESUME_QUALITY = 0.2, 0.25  # The verdict is withheld under the first, until the second is reached.
+WITHHOLD_QUALITY, RESUME_QUALITY = 0.2, 0.25  # No verdict under the first, until the second is reached.
 UNSETTLED_SHARE = 0.4  # Of the last 10 s. With more of it next to abnormal beats, the rhythm may be changing,
 UNSETTLED_S = 15  # and the last verdict stands for this long before it is withheld.
 
@@ -56,7 +56,7 @@ class HeartCheck:
             return True, "poor_signal", False
         if self._abnormal and by_beats:
             return True, "abnormal_beats", False
-        self._poor = self._detected_t > 0 and heart.quality < (RESUME_QUALITY if self._poor else MIN_QUALITY)
+        self._poor = self._detected_t > 0 and heart.quality < (RESUME_QUALITY if self._poor else WITHHOLD_QUALITY)
         if self._poor:
             return True, "implausible" if after_junk else "poor_signal", False
         return True, None, heart.forecast or (unsettled and by_beats) or heart.fault == "implausible"

@@ -18,7 +18,7 @@ from vagus.chunks import Channel
 from vagus.messages import HrvReason, Rhythm
 
 MAX_ABNORMAL_SHARE = 0.25  # Of the minute. With more, some of the beats that passed as normal are not.
-JUMP = 0.15
+JUMP = 0.15  # Of an interval: a step that breathing seldom makes.
 RHYTHM_REASONS: dict[Rhythm | None, Literal["irregular_rhythm", "ectopic_beats"]] = {
     "irregular": "irregular_rhythm",
     "ectopic": "ectopic_beats",
@@ -76,8 +76,7 @@ class HeartMeter:
                 hrv = hrv if pulse.hrv else {}
         else:
             self._pulse_rate = None
-        hrv_reason: HrvReason | None = "abnormal_beats" if beats.noisy else RHYTHM_REASONS.get(beats.rhythm)
-        if hrv_reason := "averaged_intervals" if second.fault == "averaged" else hrv_reason:
+        if hrv_reason := _why_no_variability(beats, second.fault):
             hrv, inputs = {}, {name: inputs[name] for name in RATES if name in inputs}
         if LOG_RMSSD in inputs:  # So the intervals are good enough to show their variation.
             inputs = inputs | oscillation(series.window(SHORT_S).intervals)
@@ -117,3 +116,9 @@ class HeartMeter:
         signal = sum(self._qualities) / (len(self._qualities) or 1)
         filled = min(1.0, minute.imputed_share * TIME_DOMAIN_S / MAX_GAP_S)
         return signal * (1 - (minute.abnormal_share or 0)) * (1 - filled)
+
+
+def _why_no_variability(beats: Beats, fault: Fault | None) -> HrvReason | None:
+    if fault == "averaged":
+        return "averaged_intervals"
+    return "abnormal_beats" if beats.noisy else RHYTHM_REASONS.get(beats.rhythm)

@@ -25,7 +25,11 @@ _MAX_NN_MS = const(2500)  # and 24 bpm.
 # A beat that splits an interval is false if it lies this near to a neighbour, and otherwise an interpolated one.
 _MAX_EXTRA_MS = const(450)  # Empirical.
 _REFRACTORY_MS = const(300)  # The same where there are premature beats. Physiology.
-_MISFIT_BEATS = const(30)  # Two long intervals that are no multiples, this near, are the heart's own. Empirical.
+# A tally of long intervals: one that is a multiple of the normal one takes 1 off, and any other adds. Empirical.
+_MISFIT_WEIGHT = const(2)
+_OWN_MISFITS = const(4)  # From here, they are taken for the heart's own.
+_MAX_MISFITS = const(12)
+_MIN_SLOW_RUN = const(3)  # This many in a row are a new rate.
 _FIRST_TYPICAL_MS = const(800)  # Physiology.
 _MAX_FIRST_JUMP = const(160)  # In percent: the most by which neighbours differ before anything is typical. Empirical.
 
@@ -72,6 +76,8 @@ class BeatAnnotator:
         self.votes = array("i", [0] * _TEMPLATES)
         self.wary = 0
         self.misfits = 0
+        self.long_run = 0
+        self.follows_extra = False
         self.low_ms = self.high_ms = self.tolerance_ms = 0
         self.held_ms = 0
         self.held_template = 0
@@ -152,7 +158,8 @@ class BeatAnnotator:
             return _HELD
         limit = min(high + 2 * tolerance, high * _LATE_NEVER_NORMAL // 100)
         limit = max(limit, high + tolerance, high * _LATE_ALWAYS_NORMAL // 100)
-        if self.last_label == _PREMATURE:  # A compensatory pause is under two intervals.
+        if self.last_label == _PREMATURE or (self.last_label == _DOUBTFUL and self.since_ectopic == 1):
+            # A compensatory pause, after one beat or a couplet, is under two intervals.
             limit = max(limit, 2 * high - (tolerance >> 1))
         if rr_ms > limit:
             doubled = rr_ms >= 2 * (self.low_ms - tolerance) and not quiet and not self.irregular
@@ -166,10 +173,11 @@ class BeatAnnotator:
 
     def loses_beats(self, rr_ms: int) -> bool:
         """Takes a long interval. Lost beats leave whole multiples of the normal one, and a heart's pauses seldom do."""
-        normal_ms = self.last_nn_ms or self.typical_ms
-        if abs((rr_ms + (normal_ms >> 1)) % normal_ms - (normal_ms >> 1)) > self.tolerance_ms:
-            self.misfits = min(self.misfits + _MISFIT_BEATS, 3 * _MISFIT_BEATS)
-        return self.misfits <= _MISFIT_BEATS
+        normal_ms = (self.low_ms + self.high_ms) >> 1
+        error_ms = abs((rr_ms + (normal_ms >> 1)) % normal_ms - (normal_ms >> 1))
+        fits = error_ms <= self.tolerance_ms + (self.tolerance_ms >> 1) + self.high_ms - self.low_ms
+        self.misfits = max(self.misfits - 1, 0) if fits else min(self.misfits + _MISFIT_WEIGHT, _MAX_MISFITS)
+        return self.misfits < _OWN_MISFITS
 
     def settle(self, rr_ms: int) -> bool:
         """Tells what the held beat was from the interval after it, and whether it split one normal interval."""
@@ -183,6 +191,11 @@ class BeatAnnotator:
         real = self.irregular or (self.held_template >= 0 and self.held_quiet)
         if split and not real and min(early_ms, rr_ms) < (_REFRACTORY_MS if self.wary else _MAX_EXTRA_MS):
             self.settled = _EXTRA
+            if self.follows_extra:  # The rate may have doubled, and joining every pair would hide that for good.
+                self.pair_means.add(both_ms >> 1)
+                self.pair_means.add(both_ms >> 1)
+                self.typical_ms = self.pair_means.median()
+            self.follows_extra = True
             self.last_ms = self.last_nn_ms = 0
             self.last_label = _NORMAL
             return True
@@ -196,7 +209,14 @@ class BeatAnnotator:
         return split
 
     def learn(self, rr_ms: int, template: int, label: int) -> None:
-        """The typical interval follows all that are measured, so that a real change of rate is soon expected."""
+        """The typical interval follows all but lone long ones, so that a real change of rate is soon expected."""
+        self.follows_extra = False
+        is_long = label == _MISSED or label == _LATE
+        self.long_run = min(self.long_run + 1, _MIN_SLOW_RUN) if is_long else 0
+        if is_long and self.long_run < _MIN_SLOW_RUN:  # With these in it, a strap's normal beats would look premature.
+            self.last_ms = self.last_nn_ms = 0
+            self.last_label = label
+            return
         ectopic = label == _PREMATURE or label == _ABERRANT
         if self.last_ms:
             self.pair_means.add((rr_ms + self.last_ms) >> 1)
@@ -212,6 +232,5 @@ class BeatAnnotator:
         self.last_nn_ms = rr_ms if label == _NORMAL and self.since_ectopic else 0
         self.since_ectopic = 0 if ectopic else min(self.since_ectopic + 1, 2)
         self.wary = _WARY_BEATS if label == _PREMATURE else max(self.wary - 1, 0)
-        self.misfits = max(self.misfits - 1, 0)
         self.last_ms = rr_ms
         self.last_label = label

@@ -76,6 +76,11 @@ def test_long_intervals_that_are_no_multiples_are_soon_taken_for_the_hearts_own(
     assert long_ones(2000) == [a.MISSED, a.LATE, a.LATE, a.LATE]
 
 
+@pytest.mark.parametrize("pattern", [(1600, 800), (1600, 1610, 800), (1590, 810, 800)])
+def test_a_strap_that_loses_many_beats_has_no_premature_ones(pattern):
+    assert labels(pattern * 40) == [a.MISSED if ms > 1000 else a.NORMAL for ms in pattern] * 40
+
+
 @given(st.lists(st.tuples(st.integers(1, 9000), st.integers(a.NO_SHAPE, 3), st.booleans()), max_size=80))
 def test_any_beats_get_one_label_each(beats):
     assert a.HELD not in labels(beats)[:-1]

@@ -169,7 +169,7 @@ def test_real_frequent_premature_beats_and_pauses():
     assert all(state.rmssd_ms is None or state.rmssd_ms < 25 for state in between(reported("frequent-ectopics.txt"), 0))
     messages = reported("pauses.txt")
     assert median(between(messages, 10), "heart_rate_bpm") == pytest.approx(61, abs=4)
-    assert sum(message.type == "beat" and message.imputed for message in messages) < 15
+    assert sum(message.type == "beat" and message.imputed for message in messages) < 30
     assert "poor_signal" not in values(between(messages, 0), "reason")
 
 

@@ -12,7 +12,7 @@ IMPLAUSIBLE_S = 3  # A shorter burst of junk is bridged like any gap.
 REASON_KEPT_S = 10  # After junk, the want of a signal is still put down to it for this long.
 AFTER_IRREGULAR_S = 60  # The windows still hold its rate, and such a rhythm often pauses and comes back.
 WITHHOLD_QUALITY, RESUME_QUALITY = 0.2, 0.25  # No verdict under the first, until the second is reached.
-UNSETTLED_SHARE = 0.4  # Of the last 10 s. With more of it next to abnormal beats, the rhythm may be changing,
+UNSETTLED_SHARE = 0.4  # With more of the last 10 s or minute next to abnormal beats, the rhythm may be changing,
 UNSETTLED_S = 15  # and the last verdict stands for this long before it is withheld.
 
 
@@ -48,7 +48,7 @@ class HeartCheck:
             return True, "irregular_rhythm", False
         if heart.rhythm in RHYTHM_REASONS:
             return True, RHYTHM_REASONS[heart.rhythm], False
-        unsettled = heart.abnormal_share > UNSETTLED_SHARE
+        unsettled = max(heart.abnormal_share, heart.values["repaired_share"] or 0) > UNSETTLED_SHARE
         self._unsettled_s = min(self._unsettled_s + 1, UNSETTLED_S) if unsettled else max(self._unsettled_s - 1, 0)
         self._abnormal = self._unsettled_s >= (1 if self._abnormal else UNSETTLED_S)
         by_beats = not heart.tracking  # The tracker's rate does not rest on single beats.

@@ -13,6 +13,7 @@ MOVING_SHARE = 0.5  # Of the last seconds: this much movement would spoil a rest
 # Stress evens the beats out. A rate that rises as they turn uneven is more likely a change of rhythm, which takes 20 s
 # to recognise.
 UNEVEN_JUMPS = 2
+AFTER_ECTOPIC_S = 60  # Such a change often begins with a burst of premature beats.
 
 
 class Context(NamedTuple):
@@ -37,12 +38,16 @@ class ContextStage:
 
     def __init__(self, *, has_heart: bool) -> None:
         self._heart = HeartCheck(has_heart=has_heart)
+        self._ectopic_t = -AFTER_ECTOPIC_S
         self._exercise = ExerciseDetector()
 
     def advance(self, measures: Measures, resting_log_rate: float | None) -> Context:
         """`resting_log_rate` is the baseline's, as it stood after the last second."""
         t, heart, motion, eeg = measures.t, measures.heart, measures.motion, measures.eeg
         present, reason, provisional = self._heart.advance(t, heart)
+        if heart.rhythm == "ectopic":
+            self._ectopic_t = t
+        uneven = heart.jumps >= UNEVEN_JUMPS or t - self._ectopic_t < AFTER_ECTOPIC_S
         moving, exercise = False, self._exercise
         if motion:
             moving = exercise.active or motion.moving_share >= MOVING_SHARE
@@ -53,4 +58,4 @@ class ContextStage:
         eeg_present = eeg is not None and (t < DROPOUT_S or eeg.alive) and not eeg.wrong_rate
         if eeg and eeg.wrong_rate and not present:
             reason = "wrong_rate"
-        return Context(present, reason, provisional, heart.jumps >= UNEVEN_JUMPS, eeg_present, moving, activity)
+        return Context(present, reason, provisional, uneven, eeg_present, moving, activity)

@@ -46,7 +46,7 @@ def test_deep_breathing_is_left_alone():
     assert not any(beat.mark for beat in beats(run_pipeline(rr=intervals)))
 
 
-@pytest.mark.parametrize("rates", [(60, 130), (130, 65)])
+@pytest.mark.parametrize("rates", [(60, 130), (130, 65), (80, 160), (60, 120), (120, 60)])
 def test_a_sudden_new_rate_is_followed(rates):
     messages = run_pipeline(rr=[60_000 / rate for rate in rates for _ in range(rate)])
     assert states(messages)[85].heart_rate_bpm == pytest.approx(rates[1], abs=0.1)

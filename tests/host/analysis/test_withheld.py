@@ -163,6 +163,7 @@ def test_real_bigeminy():
     said = between(messages := reported("bigeminy.txt"), 750, 889)
     assert (values(said, "rhythm"), values(said, "state")) == ({"ectopic"}, {"no_signal"})
     assert median(said, "heart_rate_bpm") == pytest.approx(true_rate(messages, 750, 889), rel=0.05)
+    assert "poor_signal" not in values(between(messages, 0), "reason")
 
 
 def test_real_frequent_premature_beats_and_pauses():

@@ -41,6 +41,9 @@ class HeartCheck:
         lost = t - self._detected_t >= DROPOUT_S and not heart.bridged
         if lost or (self._implausible_t >= self._detected_t and (after_junk or not heart.tracking)):
             return False, "implausible" if after_junk else "poor_signal", False
+        unsettled = max(heart.abnormal_share, heart.values["repaired_share"] or 0) > UNSETTLED_SHARE
+        self._unsettled_s = min(self._unsettled_s + 1, UNSETTLED_S) if unsettled else max(self._unsettled_s - 1, 0)
+        self._abnormal = self._unsettled_s >= (1 if self._abnormal else UNSETTLED_S)
         # Noise does not end an irregular rhythm, or the tracker's rate would be judged in it.
         if heart.rhythm == "irregular" or (heart.noisy and self._irregular_t == t - 1 and heart.tracking):
             self._irregular_t = t
@@ -48,9 +51,6 @@ class HeartCheck:
             return True, "irregular_rhythm", False
         if heart.rhythm in RHYTHM_REASONS:
             return True, RHYTHM_REASONS[heart.rhythm], False
-        unsettled = max(heart.abnormal_share, heart.values["repaired_share"] or 0) > UNSETTLED_SHARE
-        self._unsettled_s = min(self._unsettled_s + 1, UNSETTLED_S) if unsettled else max(self._unsettled_s - 1, 0)
-        self._abnormal = self._unsettled_s >= (1 if self._abnormal else UNSETTLED_S)
         by_beats = not heart.tracking  # The tracker's rate does not rest on single beats.
         if heart.noisy and by_beats:
             return True, "poor_signal", False

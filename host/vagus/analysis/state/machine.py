@@ -51,12 +51,12 @@ class StateMachine:
             return StateEstimate("no_signal", reason=reason)
         if not features.calibrated:
             return StateEstimate("calibrating")
-        reason = context.heart_reason or "poor_signal"
+        reason = context.heart_reason or ("abnormal_beats" if context.uneven else "poor_signal")
         if context.provisional and not context.eeg_present:
             self._silent_s = 0
         elif prediction := self._predict(features):
             if context.uneven and features.kind and prediction[0] > 0.5 and not self._stressed:
-                self._silent_s, reason = 0, "abnormal_beats"
+                self._silent_s = 0
             else:
                 self._update(*prediction)
         if self._last and self._silent_s <= HOLD_S:

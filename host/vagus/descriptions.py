@@ -219,7 +219,7 @@ class Cause(Term):
     """Why a verdict or HRV is withheld. Its advice is its problem and its remedy."""
 
     osc_index: int  # Avatars are built on it, so it must never change. 0 stands for none.
-    sensor_fine: bool = False  # The cause is the rhythm: the heart rate is right, and there is nothing to mend.
+    sensor_fine: bool = False  # The cause lies in the beats' timing: there is a signal, and a heart rate.
     false_beats: bool = False  # What passes for beats is not a heart's, or is wrongly timed.
 
     def __post_init__(self) -> None:
@@ -389,6 +389,7 @@ CAUSES = {
         label="Beats out of step",
         problem="too many beats are early, late or missing",
         remedy="keep still; noise can cause this as well as the rhythm, and it is no diagnosis",
+        sensor_fine=True,
         osc_index=9,
     ),
 }

@@ -36,7 +36,7 @@ STATE_MEASURES = sorted(measures_in(Output.SUMMARY), key=lambda measure: _FIELDS
 # Stress comes last, beside the share of the judged time that was stressed.
 PHASE_MEASURES = sorted(measures_in(Output.PHASES), key=lambda measure: measure.name == "stress")
 STRESSED = Measure("stressed", STATE.terms["stressed"].label, precision=0, percent=True)
-ANNOTATIONS = {"ectopic": "ectopic", "extra": "spurious", "missed": "after a missed one"}
+ANNOTATIONS = {"ectopic": "early or late", "extra": "spurious", "missed": "after a missed one"}
 WIDTH = 100  # Of a paragraph.
 
 

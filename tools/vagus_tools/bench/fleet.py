@@ -25,9 +25,7 @@ GATEWAYS, PEOPLE = 100, 1000
 WARM_UP_S, SECONDS = 5, 15
 FIGURES = ("breathing_rate_bpm", "rmssd_ms", "sdnn_ms", "sd1_ms", "sd2_ms", "lf_ms2", "hf_ms2", "lf_hf", "motion_g")
 STATE = replace(
-    State(
-        t=0, state="calm", stress=0.123, heart_rate_bpm=75.123, quality=0.987, baseline="good", signal="ecg", nn=True
-    ),
+    State(t=0, state="calm", stress=0.123, heart_rate_bpm=75.123, quality=0.987, baseline="good", signal="ecg"),
     model="heart",
     resting_rate_bpm=72.123,
     resting_swing_bpm=3.123,

@@ -25,7 +25,6 @@ RECIPES = (
     Recipe("intervals", INTERVALS, ("ecg", "rr"), IRREGULAR),
     ECG,
     Recipe("wrist", WRIST, ("ppg",), SHAPE),
-    Recipe("wrist-motion", (*WRIST, "log_motion_10s"), ("ppg",), f"{SHAPE} It has learnt how these tasks move a hand."),
     Recipe("finger", FINGER, ("ppg",), SHAPE),
     Recipe("eeg-few", ("alpha1",), (), EYES),
     EEG,

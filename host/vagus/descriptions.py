@@ -154,6 +154,7 @@ MEASURES = (
     ),
     EEG_QUALITY := Measure("eeg_quality", "EEG quality", FRACTION, 2, outputs=Output.SUMMARY),
 )
+NO_HRV: Mapping[str, Any] = {measure.name: None for measure in MEASURES if measure.module}  # Each, as not known.
 
 # Of the other messages: `network` for the summary and the report, `group` for its summary, `sensor` for Home Assistant.
 NETWORK_MEASURES = (

@@ -10,10 +10,8 @@ from vagus.analysis.context.stage import Context
 from vagus.analysis.measures.stage import Measures
 from vagus.analysis.state.machine import StateEstimate
 from vagus.chunks import Channel
-from vagus.descriptions import MEASURES
+from vagus.descriptions import NO_HRV
 from vagus.messages import Beat, Ppg, State, rounded
-
-_NO_HRV: dict[str, float | None] = {measure.name: None for measure in MEASURES if measure.module}
 
 
 class Second(NamedTuple):
@@ -67,7 +65,7 @@ def state_message(second: Second, labels: Mapping[Channel, str]) -> State:
         numbers["quality"], fields["forecast"], fields["signal"] = heart.quality, heart.forecast, labels[heart.channel]
         fields["rhythm"], fields["hrv_reason"] = heart.rhythm, heart.hrv_reason
         if not heart.hrv_reason and estimate.reason in ("irregular_rhythm", "abnormal_beats"):
-            numbers |= _NO_HRV
+            numbers |= NO_HRV
             fields["hrv_reason"] = estimate.reason
     elif context.heart_reason in ("implausible", "wrong_rate"):
         fields["hrv_reason"] = context.heart_reason

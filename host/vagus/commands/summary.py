@@ -7,7 +7,6 @@ from dataclasses import fields, replace
 from itertools import compress
 from pathlib import Path
 from textwrap import fill
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from vagus.chunks import HEART_KINDS, Channel
 from vagus.commands.phases import PhaseTable
 from vagus.commands.tally import NOT_A_HEART, Tally, duration
 from vagus.descriptions import (
-    MEASURES,
     NETWORK_MEASURES,
+    NO_HRV,
     RECOGNITION_S,
     STATE,
     SUMMED_STATES,
@@ -115,14 +114,13 @@ def summarise(path: Path, recording: Recording, messages: Iterable[Message], bas
 
 def _with_hindsight(messages: Iterable[Message]) -> Iterator[Message]:
     """States come late, without forecasts, and without HRV where a cause to withhold it was about to be recognised."""
-    no_hrv: dict[str, Any] = {measure.name: None for measure in MEASURES if measure.module}
     waiting: deque[State] = deque()
     for message in messages:
         if not isinstance(message, State):
             yield message
             continue
         if message.hrv_reason and waiting and not waiting[-1].hrv_reason:
-            waiting = deque(replace(state, **no_hrv) for state in waiting)
+            waiting = deque(replace(state, **NO_HRV) for state in waiting)
         waiting.append(without_forecast(message))
         if len(waiting) > RECOGNITION_S:
             yield waiting.popleft()

@@ -16,6 +16,7 @@ from vagus.descriptions import (
     EEG_BANDS_HZ,
     MEASURES,
     NETWORK_MEASURES,
+    NO_HRV,
     SUMMED_STATES,
     summed_state,
     without_forecast,
@@ -99,9 +100,8 @@ class Results:
         ends, ms, kinds = (self.beats[column] for column in ("t", "ms", "kind"))
         kinds[(kinds == NORMAL) & (self.tally.withheld(ends) | self.tally.withheld(ends - ms / 1000))] = LEFT_OUT
         withheld = self.tally.withheld(self.states["t"])
-        for measure in MEASURES:
-            if measure.module:
-                self.states[measure.name][withheld] = np.nan
+        for name in NO_HRV:
+            self.states[name][withheld] = np.nan
 
 
 def _kind(beat: Beat) -> int:

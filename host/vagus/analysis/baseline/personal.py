@@ -86,12 +86,13 @@ class Baseline:
         """
         if not _could_be_rest(measures):
             quality = None
-        rise = self._relative(measures, by_pulse).get(LOG_RATE_30S) if self._check else None
+        before = self._relative(measures, by_pulse)
+        rise = before.get(LOG_RATE_30S)
         if self._check and rise is not None and quality is not None and not moving and self._check.contradicts(rise):
             self.recalibrate()
         self._age_s += self.flag is not None
         keyed = {PULSE_KEYS.get(name, name): value for name, value in measures.items()} if by_pulse else measures
-        rest = self._rest(self._relative(measures, by_pulse), moving) if self.flag else CALIBRATING
+        rest = self._rest(before, moving) if self.flag else CALIBRATING
         self._resting.advance(keyed, quality is not None, rest)
         if self.flag is None:
             self._conditions.add(quality, moving)

@@ -8,7 +8,6 @@ from vagus.messages import BeatAnnotation, Rhythm
 from vagus_core import annotation, rhythm
 from vagus_core.annotation import ABERRANT, EXTRA, HELD, LATE, MISSED, NO_SHAPE, NORMAL, PREMATURE
 
-MIN_RR_MS, MAX_RR_MS = 250, 2500
 MIN_GAP_MS = 3750  # From here an interval is a gap, unless a clean ECG shows a pause.
 MIN_PAUSE_MS = 2000
 HOLD_S = 2.5  # An early beat waits at most this long for the next.
@@ -49,7 +48,7 @@ class AnnotatedBeat(NamedTuple):
         return self.interval is not None and self.interval.origin == "measured"
 
 
-class Annotator:
+class BeatSeriesAnnotator:
     """One person's beat annotation and rhythm."""
 
     def __init__(self) -> None:

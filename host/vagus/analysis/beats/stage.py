@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from vagus.analysis.beats.annotation import AnnotatedBeat, Annotator
+from vagus.analysis.beats.annotation import AnnotatedBeat, BeatSeriesAnnotator
 from vagus.analysis.beats.selector import BeatSelector
 from vagus.analysis.channels.base import DetectedBeat
 from vagus.analysis.channels.stage import Signals
@@ -32,7 +32,7 @@ class BeatStage:
 
     def __init__(self, hearts: Sequence[Channel]) -> None:
         self._selector = BeatSelector(hearts)
-        self._annotator = Annotator()
+        self._annotator = BeatSeriesAnnotator()
         self._prompt: list[AnnotatedBeat] = []
         self._qualities: deque[float] = deque(maxlen=CLEAN_S)
 

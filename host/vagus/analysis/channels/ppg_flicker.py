@@ -29,7 +29,7 @@ MAX_NOISE = 0.3  # Of the wave's power. In more noise than this, a pulse's irreg
 HOLD_FACTOR = 3  # Widens the limits once a lamp has been recognised.
 
 
-class Limits(NamedTuple):
+class FlickerThresholds(NamedTuple):
     """How nearly a window must repeat, and be the same backwards, as shares of its power."""
 
     length_s: int
@@ -37,7 +37,7 @@ class Limits(NamedTuple):
     asymmetry: float
 
 
-WINDOWS = (Limits(4, 0.002, 0.004), Limits(9, 0.01, 0.01))
+WINDOWS = (FlickerThresholds(4, 0.002, 0.004), FlickerThresholds(9, 0.01, 0.01))
 MAX_ALIAS_IRREGULARITY = 0.001  # For a wave of any shape at the mains' own alias, in the longer window.
 
 _SHIFTS = np.exp(1j * np.outer(np.linspace(0, np.pi, 180), np.arange(1, MAX_HARMONICS + 1)))
@@ -87,7 +87,7 @@ class FlickerDetector:
         sums = samples[:whole].reshape(-1, self._block).sum(axis=1)
         self._levels = np.concatenate([self._levels, sums])[-int(WINDOWS[-1].length_s * self._rate_hz) :]
 
-    def _is_flicker(self, limits: Limits) -> bool:
+    def _is_flicker(self, limits: FlickerThresholds) -> bool:
         size = int(limits.length_s * self._rate_hz)
         if len(self._levels) < size:
             return False

@@ -16,7 +16,7 @@ UNSETTLED_SHARE = 0.4  # With more of the last 10 s or minute next to abnormal b
 UNSETTLED_S = 15  # and the last verdict stands for this long before it is withheld.
 
 
-class HeartCheck:
+class HeartSignalGate:
     """The timers and hysteresis behind the reasons for which the heart is not judged."""
 
     def __init__(self, *, has_heart: bool) -> None:

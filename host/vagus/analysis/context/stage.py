@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from vagus.analysis.channels.base import DROPOUT_S
 from vagus.analysis.context.exercise import ExerciseDetector
-from vagus.analysis.context.heart import HeartCheck
+from vagus.analysis.context.heart import HeartSignalGate
 from vagus.analysis.measures.hrv.inputs import LOG_RATE_30S
 from vagus.analysis.measures.stage import Measures
 from vagus.messages import Reason
@@ -37,7 +37,7 @@ class ContextStage:
     """The watch on a person's signal and activity."""
 
     def __init__(self, *, has_heart: bool) -> None:
-        self._heart = HeartCheck(has_heart=has_heart)
+        self._heart = HeartSignalGate(has_heart=has_heart)
         self._ectopic_t = -AFTER_ECTOPIC_S
         self._exercise = ExerciseDetector()
 

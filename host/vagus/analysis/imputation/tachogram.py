@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from vagus.analysis.beats.annotation import MAX_RR_MS, MIN_RR_MS
 from vagus.analysis.channels.breathing.history import STEPS_HZ
 from vagus.arrays import Floats
+
+MIN_RR_MS, MAX_RR_MS = 250, 2500  # Of an interval that fills a gap.
 
 
 class Tachogram:

@@ -26,6 +26,7 @@ class Context(NamedTuple):
     eeg_present: bool = False
     moving: bool = False  # Too much for a resting baseline. Exercise and the recovery from it count.
     activity: Reason | None = None  # Exercise, or the recovery from it.
+    asleep: bool | None = None
 
     @property
     def reason(self) -> Reason | None:

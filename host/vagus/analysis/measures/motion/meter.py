@@ -22,6 +22,8 @@ class Motion(NamedTuple):
     size_g: float | None  # The RMS of the second.
     moving_share: float  # Of the last `RECENT_S`.
     inputs: Mapping[str, float]  # `MEASURES`, if they are known.
+    level: float | None = None  # Of a `motion` signal, in its own unit.
+    lying: bool | None = None  # Known only from an accelerometer on the chest.
 
 
 class MotionMeter:

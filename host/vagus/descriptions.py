@@ -338,6 +338,12 @@ CAUSES = {
         remedy="keep still for a verdict",
         osc_index=1,
     ),
+    "exertion": Cause(
+        label="Exertion",
+        problem="the heart rate is far above rest, which without a movement signal is taken for exercise",
+        remedy="rest for a verdict, or connect an accelerometer or a motion signal",
+        osc_index=10,
+    ),
     "recovery": Cause(
         label="Recovery",
         problem="the heart is still slowing after exercise",

@@ -10,6 +10,7 @@ BeatAnnotation = Literal["ectopic", "extra", "missed"]
 Rhythm = Literal["regular", "ectopic", "irregular"]
 Reason = Literal[
     "movement",
+    "exertion",
     "recovery",
     "poor_signal",
     "irregular_rhythm",
@@ -120,6 +121,8 @@ class State(Message):
     reason: Reason | None = None
     rhythm: Rhythm | None = None
     hrv_reason: HrvReason | None = None
+    asleep: bool | None = None
+    motion: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"ppg": {label: dict(vars(each)) for label, each in self.ppg.items()}}

@@ -13,6 +13,7 @@ _RHYTHM = {"state": "no_signal", "heart_rate_bpm": 90, "quality": 0.3}
 # The fields of a `state` under each cause.
 UNDER = {
     "movement": CALM | {"state": "active", "stress": None, "reason": "movement"},
+    "exertion": CALM | {"state": "active", "stress": None, "reason": "exertion"},
     "recovery": CALM | {"state": "active", "stress": None, "reason": "recovery"},
     "poor_signal": {"state": "no_signal", "reason": "poor_signal"},
     "irregular_rhythm": _RHYTHM

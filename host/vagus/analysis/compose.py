@@ -53,9 +53,9 @@ def state_message(second: Second, labels: Mapping[Channel, str]) -> State:
         "resting_swing_bpm": features.resting_swing_bpm,
     }
     fields: dict[str, Any] = {"state": estimate.state, "model": estimate.model, "baseline": features.flag}
-    fields["reason"] = estimate.reason
+    fields["reason"], fields["asleep"] = estimate.reason, context.asleep
     if measures.motion:
-        numbers["motion_g"] = measures.motion.size_g
+        numbers["motion_g"], numbers["motion"] = measures.motion.size_g, measures.motion.level
     if measures.eeg and features.eeg:
         numbers["quality"] = numbers["eeg_quality"] = measures.eeg.quality
         fields["eeg"] = features.eeg.decibels

@@ -9,6 +9,7 @@ sys.path.insert(0, sys.argv[1])
 from vagus_core.annotation import BeatAnnotator
 from vagus_core.breath import BreathDetector
 from vagus_core.ecg import EcgDetector
+from vagus_core.episodes import EpisodeDetector
 from vagus_core.forecast import Forecast
 from vagus_core.poincare import Poincare
 from vagus_core.ppg import PpgDetector
@@ -64,6 +65,16 @@ def annotate(beats):
         print("label", annotator.settled, label, annotator.typical_ms, classifier.rhythm)
 
 
+def episodes(runs):
+    detector, t = EpisodeDetector(), 0
+    for seconds, verdict, stress_permille in runs:
+        for _ in range(seconds):
+            t += 1
+            if detector.add(t, verdict, stress_permille):
+                print("episode", t, int(detector.ongoing), detector.start_t, detector.end_t, detector.peak_permille)
+    print("closed", int(detector.close()))
+
+
 def forecast(modes, weights, inputs):
     model = Forecast(200_000, array("i", modes), 2, array("i", weights))
     for values in inputs:
@@ -79,6 +90,8 @@ for kind, rate_mhz, values in jobs:
         poincare(values)
     elif kind == "annotate":
         annotate(values)
+    elif kind == "episodes":
+        episodes(values)
     elif kind == "forecast":
         forecast(*values)
     elif kind == "resp":

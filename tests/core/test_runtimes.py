@@ -57,6 +57,7 @@ def run(tmp_path_factory):
             random.choice([[800, 0, 1], [810, 0, 1], [790, -2, 0], [450, 1, 1], [1700, -1, 0]], 300).tolist(),
         ],
         ["forecast", 0, [swing, *(random.integers(-(2**13), 2**13, size).tolist() for size in (40, (360, 2)))]],
+        ["episodes", 0, random.integers([1, 0, 500], [150, 3, 1001], (200, 3)).tolist()],
     ]
     (folder / "jobs.json").write_text(json.dumps(jobs))
     shutil.copytree(ROOT / "shared/vagus_core", folder / "vagus_core", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
@@ -75,6 +76,7 @@ def expected(run):
     assert sum(line.startswith("beat") for line in lines) > 100
     assert sum(line.startswith("waves") and str(MISSING) not in line for line in lines) > 10
     assert sum(line.startswith("breath") for line in lines) > 40
+    assert sum(line.startswith("episode") for line in lines) > 10
     return lines
 
 

@@ -69,7 +69,9 @@ def test_the_reference_has_each_command_with_its_flags(command):
     assert set(flags(parser)) - {"-h", "--help", *re.findall(r"[\w-]+", text)} == set()
 
 
-@pytest.mark.parametrize("kind", [messages.Beat, messages.State, messages.Network, messages.Group, messages.Sensor])
+@pytest.mark.parametrize(
+    "kind", [messages.Beat, messages.State, messages.Episode, messages.Network, messages.Group, messages.Sensor]
+)
 def test_the_reference_has_each_field_of_a_message(kind):
     named = re.findall(r"`(\w+)`", section("messages.md", kind.__name__.lower()))
     assert {field.rstrip("_") for field in kind.__annotations__} - {"type", *named} == set()

@@ -7,7 +7,7 @@ from pathlib import Path
 from vagus.chunks import Channel, Missing, Samples
 from vagus.errors import VagusError
 from vagus.formats import open_recording
-from vagus.messages import Apg, Beat, Marker, Message, Network, Ppg, State
+from vagus.messages import Apg, Beat, Episode, Marker, Message, Network, Ppg, State
 from vagus.settings import DEFAULT_BASELINE_S, Settings
 from vagus.wiring import build_pipeline, play
 
@@ -15,6 +15,7 @@ __all__ = [
     "Apg",
     "Beat",
     "Channel",
+    "Episode",
     "Marker",
     "Message",
     "Missing",

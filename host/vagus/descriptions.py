@@ -265,7 +265,7 @@ class Enumeration(Generic[T]):
 _STATE_TERMS = {
     "calibrating": StateTerm(
         label="Calibrating",
-        advice="Sit still, breathe as usual and do not talk, while vagus learns your rest.",
+        advice="Sit still and breathe as usual while vagus measures your rest. Later it learns from your quiet time.",
         symbol="◐",
         light_colour="#1769aa",
         dark_colour="#6db7f2",
@@ -431,10 +431,33 @@ RHYTHM = Enumeration(
 )
 ENUMERATIONS: tuple[Enumeration[Term], ...] = (STATE, BASELINE, REASON, RHYTHM, HRV_REASON)
 
-# Programs rely on the five states. A reader is shown a sixth, where `no_signal` would be untrue.
+
+@dataclass(frozen=True)
+class Indicator:
+    """Something that is on or off: a binary sensor in Home Assistant, and a Bool in OSC."""
+
+    name: str  # Of an entity and an OSC address, so it must never change.
+    label: str
+    icon: str
+
+
+ASLEEP = Indicator("asleep", "Asleep", "mdi:sleep")
+INDICATORS = (ASLEEP,)  # The fields of the `state` message.
+EPISODE = Indicator("episode", "Stress episode", "mdi:head-alert-outline")  # The last `episode` message's `ongoing`.
+
+# Programs rely on the five states. A reader is shown two more, where `no_signal` would be untrue, or `calm` too little.
 NOT_JUDGED = "not_judged"
 SHOWN_STATES = {
     **STATE.terms,
+    ASLEEP.name: replace(
+        STATE.terms["calm"],
+        label=ASLEEP.label,
+        advice="Your signals look as they do in sleep, which counts as calm.",
+        symbol="☾",
+        light_colour="#3a4a9f",
+        dark_colour="#9fb0ff",
+        report_colour="#332288",
+    ),
     NOT_JUDGED: replace(
         STATE.terms["no_signal"],
         label="Not judged",
@@ -453,8 +476,10 @@ SUMMED_STATES = {
 }
 
 
-def shown_state(state: str, reason: str | None) -> str:
-    """The key in `SHOWN_STATES` for these two fields."""
+def shown_state(state: str, reason: str | None, asleep: bool | None = None) -> str:
+    """The key in `SHOWN_STATES` for these fields."""
+    if asleep and state == "calm":
+        return ASLEEP.name
     return NOT_JUDGED if state == "no_signal" and reason in CAUSES and CAUSES[reason].sensor_fine else state
 
 
@@ -462,7 +487,18 @@ def summed_state(state: State) -> str:
     """The key in `SUMMED_STATES`."""
     if state.forecast and state.state in ("calm", "stressed"):
         return FORECAST
-    return shown_state(state.state, state.reason)
+    return shown_state(state.state, state.reason, state.asleep)
+
+
+NO_MOVEMENT_SIGNAL = (
+    "With no movement signal, standing or a gentle walk cannot be told from stress. "
+    "Connect an accelerometer (acc, as in a Polar H10) or a motion signal, such as a step count."
+)
+
+
+def lacks_movement_signal(state: State) -> bool:
+    """Whether `NO_MOVEMENT_SIGNAL` applies. It is about the heart, so not to a person with only an EEG."""
+    return state.heart_rate_bpm is not None and state.motion_g is None and state.motion is None
 
 
 @dataclass(frozen=True)
@@ -476,7 +512,7 @@ class Text:
 
 
 def _status(state: State) -> str:
-    shown = shown_state(state.state, state.reason)
+    shown = shown_state(state.state, state.reason, state.asleep)
     if not state.reason:
         return SHOWN_STATES[shown].label
     cause = CAUSES[state.reason].label
@@ -484,7 +520,10 @@ def _status(state: State) -> str:
 
 
 def _advice(state: State) -> str:
-    return (CAUSES[state.reason] if state.reason else STATE.terms[state.state]).advice
+    if state.reason:
+        return CAUSES[state.reason].advice
+    advice = SHOWN_STATES[shown_state(state.state, None, state.asleep)].advice
+    return f"{advice} {NO_MOVEMENT_SIGNAL}" if state.state == "stressed" and lacks_movement_signal(state) else advice
 
 
 def _hrv_advice(state: State) -> str:

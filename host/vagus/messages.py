@@ -129,6 +129,21 @@ class State(Message):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Episode(Message):
+    """A spell of stress, from `start_t` to `end_t`. At `t` it was found to have lasted a minute, or to be over."""
+
+    type: ClassVar[str] = "episode"
+    start_t: float
+    ongoing: bool
+    peak_stress: float
+    end_t: float | None = None
+
+    def later(self, seconds: int) -> Self:
+        end_t = None if self.end_t is None else round(self.end_t + seconds, 6)
+        return replace(super().later(seconds), start_t=round(self.start_t + seconds, 6), end_t=end_t)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Network(Message):
     """The brain's network over one epoch of EEG, from `start_t` to `t`."""
 

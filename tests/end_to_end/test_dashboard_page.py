@@ -14,9 +14,9 @@ import pytest
 
 from support.browser import DESKTOP, PHONE, chromium
 from support.mosquitto import Mosquitto, Subscriber, free_port, listens, wait_until
-from support.staged import CALIBRATING, CALM, UNDER, staged
+from support.staged import ASLEEP, CALIBRATING, CALM, STRESSED, UNDER, staged
 from support.wearer import simulated, write_edf
-from vagus.descriptions import CAUSES
+from vagus.descriptions import CAUSES, NO_MOVEMENT_SIGNAL
 from vagus.settings import DashboardSettings, Settings
 from vagus.sinks.dashboard import DashboardSink
 
@@ -138,12 +138,30 @@ def test_another_site_can_neither_connect_nor_frame_it(browser, broker, tmp_path
         site.shutdown()
 
 
+def show(browser, messages, look):
+    """Calls `look` while the page shows these messages."""
+    port = free_port()
+
+    async def serve():
+        sink = DashboardSink(Settings(dashboard=DashboardSettings(str(port))), ["ana", "ben"])
+        await sink.start()
+        sink.availability("ana", True)
+        for message in messages:
+            sink.publish("ana", message)
+        try:
+            await asyncio.to_thread(browser.open, f"http://127.0.0.1:{port}/")
+            await asyncio.to_thread(look)
+        finally:
+            await sink.stop()
+
+    asyncio.run(serve())
+
+
 @pytest.mark.parametrize("cause", CAUSES)
 def test_each_cause_is_explained(browser, cause):
-    term, port = CAUSES[cause], free_port()
+    term = CAUSES[cause]
 
     def look():
-        browser.open(f"http://127.0.0.1:{port}/")
         says(browser, "#now", term.advice)
         assert term.label.lower() in browser.text("#now").lower()
         assert bool(browser.find_all("#poincare [data-empty]")) == ("hrv_reason" in UNDER[cause])
@@ -151,15 +169,25 @@ def test_each_cause_is_explained(browser, cause):
             assert "90 bpm" in browser.text("#measures")
             assert not any(words in browser.text() for words in ("No signal", "contact"))
 
-    async def serve():
-        sink = DashboardSink(Settings(dashboard=DashboardSettings(str(port))), ["ana", "ben"])
-        await sink.start()
-        sink.availability("ana", True)
-        for message in staged((120, CALIBRATING), (60, CALM), (60, UNDER[cause])):
-            sink.publish("ana", message)
-        try:
-            await asyncio.to_thread(look)
-        finally:
-            await sink.stop()
+    show(browser, staged((120, CALIBRATING), (60, CALM), (60, UNDER[cause])), look)
 
-    asyncio.run(serve())
+
+def test_episodes_are_listed_and_a_lacking_movement_signal_is_named(browser):
+    def look():
+        says(browser, "#episode", "Stress episode since 8:21")
+        listed = ["▬ Stress episode from 0:01 to 3:20, peak 80%", "▬ Stress episode since 8:21"]
+        assert browser.text("#episodes li").splitlines() == listed
+        assert browser.text("#notice") == NO_MOVEMENT_SIGNAL
+
+    show(browser, staged((200, STRESSED), (300, CALM), (100, STRESSED))[:-1], look)
+
+
+def test_a_sleeper_is_shown_as_asleep(browser):
+    def look():
+        says(browser, "#state", "Asleep")
+        assert "ana: ☾ Asleep" in browser.text("#people")
+        assert "in sleep" in browser.text("#advice")
+        assert "Asleep" in browser.text("#timeline figcaption")
+        assert browser.text("#notice") == browser.text("#episode") == ""
+
+    show(browser, staged((100, STRESSED), (200, CALM), (100, ASLEEP | {"motion": 0})), look)

@@ -5,6 +5,8 @@ import subprocess
 from contextlib import contextmanager
 from itertools import groupby
 
+from jinja2 import Template
+
 from support.mosquitto import Mosquitto, Subscriber, wait_until
 from support.wearer import VAGUS
 
@@ -25,7 +27,7 @@ def daemon(folder, url, people, table="", *flags):
     path.write_text(f"node = 'pi'\nbrokers = ['{url}']\nbaseline_s = 30\n{sources}[home_assistant]\n{table}", "utf-8")
     with subprocess.Popen([*VAGUS, "run", "--config", path, *flags]) as process:
         try:
-            yield
+            yield process
         finally:
             process.kill()
 
@@ -50,6 +52,7 @@ def test_devices_come_with_the_people_and_go_with_them(tmp_path, monkeypatch):
             changes = len(
                 list(groupby([each.json[name] for name in ("state", "reason", "hrv_reason")] for each in states))
             )
+            changes += len(home.on("vagus/pi/ana/episode"))
             assert len(said()) <= changes + 2 < len(states) / 4
 
             button, before = config["components"]["recalibrate"], len(said())
@@ -81,3 +84,29 @@ def test_health_is_reported_at_each_connection_and_nobody_is_announced_unasked(t
         broker.start()
         user.wait_for(lambda message: message.topic == "vagus/pi/health" and message.json["broker_reconnects"] == 1)
         assert not user.on("homeassistant/#") + user.on("vagus/pi/ana/summary")
+
+
+def test_an_episode_is_on_after_home_assistant_restarts_and_off_when_vagus_stops(tmp_path):
+    with Mosquitto() as broker, Subscriber(broker.port, "#") as home:
+
+        def shown():
+            entity = home.on(ANA)[-1].json["components"]["episode"]
+            template, words = Template(entity["value_template"]), {entity[f"payload_{to}"]: to for to in ("on", "off")}
+            return [words[template.render(value_json=each.json)] for each in home.on(entity["state_topic"])]
+
+        with daemon(tmp_path, broker.url, ["ana"], "enabled = true") as process:
+            start = home.wait_for(lambda message: message.topic == "vagus/pi/ana/episode").json
+            wait_until(lambda: shown()[-1] == "on")
+            before = len(shown())
+            home.client.publish("homeassistant/status", "online")
+            wait_until(lambda: len(shown()) > before)
+            process.terminate()
+            assert process.wait(30) == 0
+        end = home.wait_for(lambda message: message.topic.endswith("/episode") and not message.json["ongoing"]).json
+        wait_until(lambda: [state for state, _ in groupby(shown())] == ["off", "on", "off"])
+        assert (start["seq"], start["t"] - start["start_t"], start["end_t"]) == (0, 60, None)
+        assert (end["seq"], end["start_t"]) == (1, start["start_t"])
+        with Subscriber(broker.port, "#") as late:
+            late.client.publish("end", "")
+            late.wait_for(lambda message: message.topic == "end")
+        assert not late.on("vagus/pi/ana/episode")

@@ -24,7 +24,7 @@ from vagus.messages import BaselineFlag, Group, HrvReason, Network, Reason, Rhyt
 @pytest.mark.parametrize(
     ("kind", "rows"),
     [
-        (State, [*descriptions.MEASURES, *descriptions.ENUMERATIONS]),
+        (State, [*descriptions.MEASURES, *descriptions.ENUMERATIONS, *descriptions.INDICATORS]),
         (Network, descriptions.NETWORK_MEASURES),
         (Group, descriptions.GROUP_MEASURES),
         (Sensor, [descriptions.BATTERY]),
@@ -54,6 +54,7 @@ def test_each_value_has_its_words(enumeration, literal):
 def test_entities_and_addresses_are_distinct_and_keep_their_names(output, released):
     keys = [each.name for each in enumerations_in(output)] + [each.key for each in measures_in(output)]
     keys += [text.name for text in TEXTS]
+    keys += [each.name for each in (*descriptions.INDICATORS, descriptions.EPISODE)]
     assert len(set(keys)) == len(keys)
     assert set(released.split()) <= set(keys)
 

@@ -2,12 +2,15 @@
 
 from itertools import cycle
 
+from vagus.analysis.state.episodes import EpisodeTracker
 from vagus.messages import Beat, State
 
 STEADY_MS = (800, 810, 820, 810)  # An RMSSD of 10 ms.
 UNEVEN_MS = (450, 900, 600, 520, 1030, 500)  # 90 bpm.
 CALM = {"state": "calm", "stress": 0.2, "heart_rate_bpm": 74, "rmssd_ms": 10, "quality": 0.9, "rhythm": "regular"}
 CALIBRATING = CALM | {"state": "calibrating", "stress": None, "baseline": None}
+STRESSED = CALM | {"state": "stressed", "stress": 0.8, "heart_rate_bpm": 88}
+ASLEEP = CALM | {"asleep": True, "stress": 0.05, "heart_rate_bpm": 56}
 FORECAST = CALM | {"state": "stressed", "stress": 0.98, "heart_rate_bpm": 150, "rmssd_ms": 99, "forecast": True}
 _RHYTHM = {"state": "no_signal", "heart_rate_bpm": 90, "quality": 0.3}
 # The fields of a `state` under each cause.
@@ -27,8 +30,11 @@ UNDER = {
 
 
 def staged(*stretches):
-    """Each stretch is its seconds, its states' fields, and perhaps its beats: intervals in ms, or their fields."""
-    messages, t, beat_t = [], 0, 0.0
+    """Each stretch is its seconds, its states' fields, and perhaps its beats: intervals in ms, or their fields.
+
+    The episodes follow from the states.
+    """
+    messages, t, beat_t, episodes = [], 0, 0.0, EpisodeTracker()
     for seconds, fields, *beats in stretches:
         pattern = cycle(beats[0] if beats else STEADY_MS)
         for _ in range(seconds):
@@ -39,4 +45,5 @@ def staged(*stretches):
                 beat_t += (beat["rr_ms"] or 1600) / 1000
                 messages.append(Beat(t=beat_t, signal="rr", **beat))
             messages.append(State(t=t, **{"baseline": "good"} | fields))
-    return messages
+            messages += episodes.advance(messages[-1])
+    return messages + episodes.close()

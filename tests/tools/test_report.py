@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from support.browser import PHONE, chromium
-from support.staged import CALIBRATING, CALM, FORECAST, STEADY_MS, UNDER, UNEVEN_MS, staged
+from support.staged import ASLEEP, CALIBRATING, CALM, FORECAST, STEADY_MS, STRESSED, UNDER, UNEVEN_MS, staged
 from support.wearer import simulated, write_edf
 from vagus import VagusError
 from vagus.chunks import Channel
-from vagus.descriptions import CAUSES
+from vagus.descriptions import CAUSES, NO_MOVEMENT_SIGNAL
 from vagus.formats import open_recording
 from vagus.settings import Settings
 from vagus.sources.sim import RATES_HZ
@@ -193,6 +193,17 @@ def test_hrv_leaves_out_a_withheld_span_and_the_time_to_recognise_it(tmp_path):
     assert ("rmssd" in mostly.values, uneven.values["rate"]) == (False, pytest.approx(90, abs=0.5))
     (page := tmp_path / "a.html").write_text(render_page("a", recording, results, phases, "a table"), "utf-8")
     assert "1. uneven has no HRV: too little is left once the time marked “Irregular rhythm”" in words(page)
+
+
+@pytest.mark.parametrize("motion", [None, 0])
+def test_episodes_sleep_and_a_lacking_movement_signal_are_reported(tmp_path, motion):
+    day = (120, CALIBRATING), (80, CALM), (301, STRESSED), (299, CALM), (200, ASLEEP)
+    recording, results = staged_results(*((seconds, fields | {"motion": motion}) for seconds, fields in day))
+    whole = phase_results(results, [], None)[0].values
+    assert (whole["asleep"], whole["calm"]) == (0.2, 0.379)
+    (page := tmp_path / "a.html").write_text(render_page("a", recording, results, [], ""), "utf-8")
+    assert "Peak stress 1 3:21 8:21 5:00 0.80" in " ".join(words(page).split())
+    assert words(page).count(NO_MOVEMENT_SIGNAL) == (motion is None)
 
 
 def test_the_rate_counts_premature_beats_and_pauses_and_hrv_does_not():

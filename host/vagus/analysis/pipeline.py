@@ -17,9 +17,10 @@ from vagus.analysis.measures.hrv.inputs import SHORT_SPECTRUM
 from vagus.analysis.measures.stage import MeasureStage
 from vagus.analysis.models.anxiety import AnxietyEstimator
 from vagus.analysis.network.epochs import EpochBuffer
+from vagus.analysis.state.episodes import EpisodeTracker
 from vagus.analysis.state.machine import StateMachine
 from vagus.chunks import HEART_KINDS, Channel, Chunk
-from vagus.messages import Message
+from vagus.messages import Episode, Message
 
 
 class Pipeline:
@@ -49,6 +50,7 @@ class Pipeline:
         self._context = ContextStage(has_heart=any(channel.kind in HEART_KINDS for channel in channels))
         self._features = FeatureExtractor(baseline, channels, hlac_method)
         self._state = state_machine
+        self._episodes = EpisodeTracker()
         self._epochs = EpochBuffer() if networks else None
         self._anxiety = anxiety
         self._defer_jobs = defer_jobs
@@ -82,7 +84,13 @@ class Pipeline:
     def finish(self) -> list[Message]:
         return self.end()
 
+    def abandon(self) -> list[Episode]:
+        """For a pipeline that has failed or is stuck: the messages that leave no episode ongoing."""
+        unsent, self._messages = self._messages, []
+        return [message for message in unsent if isinstance(message, Episode)] + self._episodes.close()
+
     def recalibrate(self) -> None:
+        self._messages += self._episodes.close()
         self._features.recalibrate()
 
     def set_wrong_rate(self, channels: Iterable[Channel]) -> None:
@@ -109,6 +117,7 @@ class Pipeline:
                 yield None
         beats = self._beats.finish()
         self._messages += beat_messages(beats.late, self.labels[beats.channel])
+        self._messages += self._episodes.close()
         filled = yield from self._imputation.finish(self.t, beats)
         self._messages += imputed_messages(filled)
         while True:
@@ -127,6 +136,7 @@ class Pipeline:
             self.on_second(second)
         self._messages += beat_messages(beats.late, self.labels[beats.channel])
         self._messages += imputed_messages(update.filled)
-        self._messages.append(state_message(second, self.labels))
+        self._messages.append(state := state_message(second, self.labels))
+        self._messages += self._episodes.advance(state)
         if signals.eeg and self._epochs and (network := (yield from self._epochs.advance(signals.t, signals.eeg))):
             self._messages.append(self._anxiety.fill(network) if self._anxiety else network)

@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, replace
 from itertools import compress
 from pathlib import Path
@@ -12,10 +12,12 @@ import numpy as np
 
 from vagus.chunks import HEART_KINDS, Channel
 from vagus.commands.phases import PhaseTable
-from vagus.commands.tally import NOT_A_HEART, Tally, duration
+from vagus.commands.tally import FIRST_GUESS, NOT_A_HEART, VERDICTS, Tally, duration
 from vagus.descriptions import (
+    EPISODE,
     NETWORK_MEASURES,
     NO_HRV,
+    NO_MOVEMENT_SIGNAL,
     RECOGNITION_S,
     STATE,
     SUMMED_STATES,
@@ -27,7 +29,7 @@ from vagus.descriptions import (
 )
 from vagus.formats import Recording
 from vagus.formats.spool import STDIN
-from vagus.messages import Beat, Message, Network, State
+from vagus.messages import Beat, Episode, Message, Network, State
 from vagus.text import printable
 
 _FIELDS = [field.name for field in fields(State)]
@@ -36,6 +38,7 @@ STATE_MEASURES = sorted(measures_in(Output.SUMMARY), key=lambda measure: _FIELDS
 PHASE_MEASURES = sorted(measures_in(Output.PHASES), key=lambda measure: measure.name == "stress")
 STRESSED = Measure("stressed", STATE.terms["stressed"].label, precision=0, percent=True)
 ANNOTATIONS = {"ectopic": "early or late", "extra": "spurious", "missed": "after a missed one"}
+MAX_EPISODES = 30  # That are listed.
 WIDTH = 100  # Of a paragraph.
 
 
@@ -74,7 +77,7 @@ def summarise(path: Path, recording: Recording, messages: Iterable[Message], bas
                 intervals_ms.append(message.rr_ms)
         elif isinstance(message, State):
             seconds.add(message)
-            stressed = {"calm": 0, "stressed": 1}.get(summed_state(message))
+            stressed = VERDICTS.get(summed_state(message))
             phases.add(message.t, [*(getattr(message, measure.name) for measure in PHASE_MEASURES), stressed])
         elif isinstance(message, Network):
             epochs.add(message)
@@ -104,9 +107,10 @@ def summarise(path: Path, recording: Recording, messages: Iterable[Message], bas
     lines += ["", _line("Over time", f"{'median':>7}{'':10}5% to 95%"), *seconds.lines(), *epochs.lines()]
     lines += ["", *_states(tally.states), ""]
     if tally.judged:
-        lines.append(f"Stress is judged against {tally.baseline()}, taken as rest (--baseline).")
-        if tally.states["stressed"] and "acc" not in kinds:
-            lines.append("The file has no motion signal, so exercise counts as stress too.")
+        lines += [*_episodes(tally.episodes), ""]
+        lines.append(_paragraph(f"Stress is judged against {tally.baseline()}, taken as rest. {FIRST_GUESS}"))
+        if tally.lacks_movement_signal:
+            lines.append(_paragraph(NO_MOVEMENT_SIGNAL))
     else:
         lines.append(_paragraph(f"Stress was not judged: {tally.why_not_judged()}"))
     return "\n".join([*lines, *phases.lines(), *notes])
@@ -140,6 +144,15 @@ def _states(states: Counter[str]) -> Iterable[str]:
     for state, term in SUMMED_STATES.items():
         if seconds := states[state]:
             yield _line(term.label, f"{seconds / states.total():>7.0%} {duration(seconds)}")
+
+
+def _episodes(episodes: Sequence[Episode]) -> Iterable[str]:
+    yield _line(f"{EPISODE.label}s", f"{len(episodes):>7}")
+    for episode in episodes[:MAX_EPISODES]:
+        start, length = duration(episode.start_t), duration((episode.end_t or episode.t) - episode.start_t)
+        yield _line("", f"{'':7} at {start}, for {length}, peak stress {episode.peak_stress:.2f}")
+    if len(episodes) > MAX_EPISODES:
+        yield _line("", f"{'':7} and {len(episodes) - MAX_EPISODES} more")
 
 
 def _beats(measured: int, beats: Counter[str]) -> str:

@@ -10,30 +10,35 @@ from numpy.typing import ArrayLike, NDArray
 
 from vagus.chunks import HEART_KINDS, Channel
 from vagus.descriptions import (
+    ASLEEP,
     BASELINE,
     CAUSES,
     NO_DIAGNOSIS,
     RECOGNITION_S,
     RHYTHM,
     Term,
+    lacks_movement_signal,
     sentence,
     summed_state,
 )
-from vagus.messages import Beat, Message, State
+from vagus.messages import Beat, Episode, Message, State
 
 NOT_A_HEART = tuple(name for name, cause in CAUSES.items() if cause.false_beats)
 BASELINE_SLACK_S = 5  # A baseline that ends no later than this after `--baseline` is called "the first".
+FIRST_GUESS = "Unless --baseline is given, that is a first guess, and rest is then learnt from quiet time."
+VERDICTS = {"calm": 0, ASLEEP.name: 0, "stressed": 1}  # By `summed_state`: whether it is stress.
 USE_AN_ECG = "to tell pauses from lost beats, record an ECG"
 
 
 class Tally:
-    """The seconds spent in each state and under each cause, the unusual beats, and the baseline's span."""
+    """The seconds spent in each state and under each cause, the episodes, the unusual beats and the baseline."""
 
     def __init__(self, channels: Sequence[Channel], baseline_s: float) -> None:
         self.states: Counter[str] = Counter()  # By `summed_state`.
         self.reasons: Counter[str] = Counter()
         self.hrv_reasons: Counter[str] = Counter()
         self.rhythms: Counter[str] = Counter()
+        self.episodes: list[Episode] = []  # Those that are over, as all are by the end of a recording.
         self.has_ecg = any(channel.kind == "ecg" for channel in channels)
         self._baseline_s = baseline_s
         self._only_intervals = all(channel.kind == "rr" for channel in channels if channel.kind in HEART_KINDS)
@@ -43,11 +48,14 @@ class Tally:
         self._calibrating: deque[float] = deque(maxlen=ceil(baseline_s))
         self._baselines: list[tuple[float, float]] = []
         self._reasons_after_baseline: Counter[str] = Counter()
+        self._without_movement_s = 0  # Of the judged seconds.
         self._last: State | None = None
 
     def add(self, message: Message) -> None:
         if isinstance(message, State):
             self._add_state(message)
+        elif isinstance(message, Episode) and not message.ongoing:
+            self.episodes.append(message)
         elif isinstance(message, Beat) and not message.imputed:
             bare = self._only_intervals or message.signal in self._interval_labels
             found = {"premature": message.premature, "pause": message.pause, "long": bare and message.mark == "missed"}
@@ -62,7 +70,8 @@ class Tally:
             yield message
 
     def _add_state(self, state: State) -> None:
-        self.states[summed_state(state)] += 1
+        self.states[summed := summed_state(state)] += 1
+        self._without_movement_s += summed in VERDICTS and lacks_movement_signal(state)
         for counter, name in (
             (self.reasons, state.reason),
             (self.hrv_reasons, state.hrv_reason),
@@ -105,7 +114,12 @@ class Tally:
 
     @property
     def judged(self) -> bool:
-        return bool(self.states["calm"] or self.states["stressed"])
+        return any(self.states[name] for name in VERDICTS)
+
+    @property
+    def lacks_movement_signal(self) -> bool:
+        """Whether most verdicts came from the heart without one."""
+        return 2 * self._without_movement_s > sum(self.states[name] for name in VERDICTS)
 
     def baseline(self) -> str:
         """The span that was taken as rest, to follow "judged against"."""

@@ -10,6 +10,7 @@ from vagus.chunks import KINDS, Chunk, Missing
 from vagus.control import Command, Recalibrate
 from vagus.daemon.clock import PersonClock
 from vagus.daemon.guard import Fanout, describe
+from vagus.daemon.notice import MovementNotice
 from vagus.daemon.persister import BaselinePersister
 from vagus.daemon.rate_meter import RateMeter
 from vagus.daemon.reporter import SensorReporter
@@ -47,6 +48,7 @@ class Person:
         self._online: bool | None = None
         self._flag: BaselineFlag | None = None
         self._log = ThrottledLog(log)
+        self._notice = MovementNotice(name)
         self._persister = None
         if all(source.live for source in urls):
             file = BaselineFile(state_folder(settings.state_dir), name)
@@ -130,6 +132,7 @@ class Person:
         self._runner.finish()
         with suppress(TimeoutError):  # A stuck job must not keep the baseline and the outbox from the disk.
             await asyncio.wait_for(self._runner.idle(), JOB_TIMEOUT_S)
+        self._runner.abandon()
         if self._persister:
             await self._persister.stop()
 
@@ -209,6 +212,7 @@ class Person:
             self._restart(self._restart_at_s)
 
     def _publish_analysis(self, messages: Sequence[Message]) -> None:
+        self._notice.watch(messages)
         self._publish(self._clock.from_pipeline(messages))
 
     def _publish(self, messages: Iterable[Message]) -> None:

@@ -80,6 +80,13 @@ class PipelineRunner:
             with self._guarded():
                 self._take(self._pipeline.finish())
 
+    def abandon(self) -> None:
+        """Drops the pipeline without waiting for it, and ends its episode."""
+        self._stop_working()
+        old, self._pipeline = self._pipeline, None
+        if old:
+            self._send(old.abandon())
+
     async def idle(self) -> None:
         while self._working:
             await asyncio.wait([self._working])
@@ -92,8 +99,7 @@ class PipelineRunner:
             self._drop(error)
 
     def _drop(self, error: Exception) -> None:
-        self._stop_working()
-        self._pipeline = None
+        self.abandon()
         self._fail(error)
 
     def _stop_working(self) -> None:

@@ -1,16 +1,17 @@
 """What the summary says of the time that could not be judged."""
 
+import csv
 import re
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from support.staged import CALIBRATING, CALM, FORECAST, STEADY_MS, UNDER, UNEVEN_MS, staged
+from support.staged import ASLEEP, CALIBRATING, CALM, FORECAST, STEADY_MS, STRESSED, UNDER, UNEVEN_MS, staged
 from vagus.chunks import Channel
 from vagus.commands.spreadsheet import write_csv
 from vagus.commands.summary import summarise
-from vagus.descriptions import CAUSES
+from vagus.descriptions import CAUSES, NO_MOVEMENT_SIGNAL
 from vagus.messages import Ppg, State
 
 REST = (120, CALIBRATING)
@@ -93,3 +94,21 @@ def test_new_columns_follow_those_of_each_channel(capsys):
     header = capsys.readouterr().out.splitlines()[0]
     assert ",eeg_quality,ppg.a.wavelength," in header
     assert ",eeg.Cz.gamma_db,reason,rhythm,hrv_reason" in header
+
+
+def test_episodes_are_listed_and_sleep_is_kept_apart_from_calm():
+    text = summary(REST, (80, CALM), (301, STRESSED), (299, CALM), (200, ASLEEP))
+    assert "Stress episodes 1 at 3 min 21 s, for 5 min, peak stress 0.80" in text
+    assert all(each in text for each in ("Calm 38% 6 min 19 s", "Asleep 20% 3 min 20 s"))
+    assert "Stress episodes 0 Stress is judged" in summary(REST, (80, ASLEEP))
+
+
+@pytest.mark.parametrize("fields", [{}, {"motion_g": 0.0}, {"motion": 0.0}, {"heart_rate_bpm": None}])
+def test_only_a_heart_without_a_movement_signal_gets_the_notice(fields):
+    assert (NO_MOVEMENT_SIGNAL in summary(REST, (80, STRESSED | fields))) == (not fields)
+
+
+def test_csv_has_sleep_and_motion_and_no_row_for_an_episode(capsys):
+    write_csv(State, staged((70, STRESSED), (1, ASLEEP | {"motion": 2.5})))
+    rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert (len(rows), rows[0]["asleep"], rows[-1]["asleep"], rows[-1]["motion"]) == (71, "", "True", "2.5")

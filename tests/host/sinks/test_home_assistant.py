@@ -1,14 +1,16 @@
 import asyncio
 import json
 import re
+from itertools import groupby
+from operator import itemgetter
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from jinja2 import StrictUndefined, Template
 
-from support.staged import CALM, FORECAST, UNDER, staged
-from vagus.descriptions import CAUSES, RHYTHM
+from support.staged import ASLEEP, CALM, FORECAST, STRESSED, UNDER, staged
+from vagus.descriptions import CAUSES, NO_MOVEMENT_SIGNAL, RHYTHM
 from vagus.errors import VagusError
 from vagus.messages import Sensor, State
 from vagus.settings import HomeAssistantSettings
@@ -24,7 +26,7 @@ def shown(state, battery=None):
     return {
         each["name"]: Template(each["value_template"], undefined=StrictUndefined).render(value_json=values)
         for each in device_config("pi", "ana", 30, "1")["components"].values()
-        if each["platform"] == "sensor"
+        if each["platform"] != "button"
     }
 
 
@@ -144,3 +146,28 @@ def test_a_long_forecast_is_no_signal(monkeypatch, measured_s):
 def test_a_new_reason_is_sent_at_once(monkeypatch):
     sent = sent_for(monkeypatch, 30, (10, UNDER["poor_signal"]), (5, UNDER["irregular_rhythm"]))
     assert (sent[-1]["t"], sent[-1]["reason"]) == (11, "irregular_rhythm")
+
+
+@pytest.mark.parametrize(("asleep", "status"), [(True, "Asleep"), (False, "Calm"), (None, "Calm")])
+def test_sleep_is_a_binary_sensor_and_a_status(asleep, status):
+    values = shown(State(t=1, **CALM, asleep=asleep))
+    entity = device_config("pi", "ana", 30, "1")["components"]["asleep"]
+    assert entity["platform"] == "binary_sensor"
+    assert values["Asleep"] == {True: entity["payload_on"], False: entity["payload_off"], None: "None"}[asleep]
+    assert (values["State"], values["Status"], "sleep" in values["Advice"]) == ("calm", status, bool(asleep))
+
+
+def test_an_episode_and_sleep_are_sent_at_once_and_an_episode_outlasts_a_lost_signal(monkeypatch):
+    stretches = (100, STRESSED), (20, UNDER["poor_signal"]), (200, CALM), (10, ASLEEP), (70, STRESSED)
+    sent = sent_for(monkeypatch, 3600, *stretches)
+    for name, times in ("episode", [1, 61, 290, 391, 400]), ("asleep", [1, 321, 331]):
+        assert [next(run)["t"] for _, run in groupby(sent, itemgetter(name))] == times
+    assert sent[0]["episode"] is sent[-1]["episode"] is False
+
+
+def test_stress_without_a_movement_signal_says_what_to_connect():
+    advice = shown(State(t=1, **STRESSED))["Advice"]
+    assert advice.endswith(NO_MOVEMENT_SIGNAL)
+    assert len(advice) <= 255
+    for fields in CALM, STRESSED | {"motion": 0}, STRESSED | {"motion_g": 0}, STRESSED | {"heart_rate_bpm": None}:
+        assert "movement" not in shown(State(t=1, **fields))["Advice"]

@@ -20,7 +20,7 @@ from vagus import Channel, Pipeline, Samples
 from vagus.control import EVERYBODY, Recalibrate, SetMark
 from vagus.descriptions import CAUSES
 from vagus.errors import VagusError
-from vagus.messages import Beat, Group, State
+from vagus.messages import Beat, Episode, Group, State
 from vagus.settings import OscSettings
 from vagus.sinks.osc import udp
 from vagus.sinks.osc.commands import OscCommandServer, parse_packet
@@ -126,6 +126,7 @@ def test_nothing_stale_looks_live(scene, monkeypatch, cause):
 
     unknown = {"live": False, "state": "no_signal", "stress": -1, "heart_rate": -1, "breathing_rate": -1}
     unknown |= {"reason": "poor_signal", "rhythm": "", "hrv_reason": "", "hrv_advice": ""}
+    unknown |= {"asleep": False, "episode": False}
     unknown |= {"status": "Poor or lost signal", "advice": CAUSES["poor_signal"].advice}
     assert asyncio.run(play()) == unknown | {"online": cause != "offline"}
 
@@ -167,6 +168,24 @@ def test_a_loose_sensor_is_not_live_while_the_pipeline_forecasts(scene, kind):
             return scene.on("/live")[-5:]
 
     assert asyncio.run(play()) == [True, False, False, False, True]
+
+
+def test_sleep_is_sent_and_an_episode_outlasts_a_lost_sensor_but_not_vagus(scene):
+    async def play():
+        async with sending(scene.port) as sink:
+            sink.publish("ana", State(t=1, state="calm", asleep=True))
+            held = scene.latest("/vagus/ana/")
+            assert [held[name] for name in ("state", "status", "asleep", "episode")] == ["calm", "Asleep", True, False]
+            start = Episode(t=62, start_t=2, ongoing=True, peak_stress=0.9)
+            sink.publish("ana", start)
+            sink.availability("ana", False)
+            assert scene.latest("/vagus/ana/")["episode"] is True
+            sink.publish("ana", Episode(t=430, start_t=2, end_t=70, ongoing=False, peak_stress=0.9))
+            assert scene.latest("/vagus/ana/")["episode"] is False
+            sink.publish("ana", start)
+
+    asyncio.run(play())
+    assert scene.latest("/vagus/ana/")["episode"] is False
 
 
 def test_the_share_turns_unknown_when_the_group_falls_silent(scene, monkeypatch):

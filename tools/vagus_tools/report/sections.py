@@ -11,14 +11,14 @@ from vagus.analysis.measures.hrv.frequency_domain import MIN_COVERAGE
 from vagus.analysis.measures.pulse.shape import MIN_PULSES
 from vagus.chunks import HEART_KINDS
 from vagus.commands.phases import MAX_PHASES
-from vagus.commands.tally import NOT_A_HEART
-from vagus.descriptions import BREATHING_RATE, RECOGNITION_S, RHYTHM
+from vagus.commands.tally import FIRST_GUESS, NOT_A_HEART
+from vagus.descriptions import BREATHING_RATE, NO_MOVEMENT_SIGNAL, RECOGNITION_S, RHYTHM, SUMMED_STATES
 from vagus.formats import Recording
 from vagus_tools.dataset import Phase
 from vagus_tools.page import Html, image, page, plotting, table, tag
 from vagus_tools.report import layouts, plots
 from vagus_tools.report.gather import Results
-from vagus_tools.report.tables import format_time, phase_results, shorten, tabulate
+from vagus_tools.report.tables import episode_table, format_time, phase_results, shorten, tabulate
 from vagus_tools.report.timelines import TimePlots, signal_strip
 
 MAX_MARKED_SHARE = 0.05
@@ -126,6 +126,8 @@ class Report:
         if (self._beating or "eeg" in self._kinds) and not tally.judged:
             yield f"Stress was not judged: {tally.why_not_judged()}"
         yield from tally.notes()
+        if tally.lacks_movement_signal and tally.states["stressed"]:
+            yield NO_MOVEMENT_SIGNAL
         if self._late:
             yield f"Phases left out because they start after the recording's end: {self._late}."
         if self._surplus:
@@ -144,7 +146,7 @@ class Report:
             "Signals": ", ".join(name if n == 1 else f"{n} x {name}" for name, n in signals.items()),
             "Beats from": ", ".join(f"{name} ({n / total:.0%})" for name, n in results.beats_by.most_common()),
             RHYTHM.label: results.tally.rhythm_shares(),
-            "Baseline": results.tally.baseline().capitalize() if results.tally.judged else "",
+            "Baseline": f"{results.tally.baseline().capitalize()}. {FIRST_GUESS}" if results.tally.judged else "",
             "Phases from": self._origin if self._parts[1:] else "",
             "Stress model": ", ".join(name for name, _ in results.models.most_common()),
             "Made by": f"vagus {version('vagus')}",
@@ -163,8 +165,15 @@ class Report:
                 "Each second as it would have been judged live. “Stressed” means that the signals look as they do "
                 "during a mental task, compared with the baseline. Forecast values are left out.",
             )
-            yield tabulate(self._parts, layouts.STATE, "Share of the time in each state", times=True)
+            tally = self._results.tally
+            unseen = {name for name in SUMMED_STATES if not tally.states[name]} - {"calm", "stressed"}
+            layout = {key: column for key, column in layouts.STATE.items() if key not in unseen}  # To fit the page.
+            yield tabulate(self._parts, layout, "Share of the time in each state", times=True)
             yield tabulate(self._parts, layouts.REASONS, "Why stress was not judged")
+            if tally.judged:
+                yield episode_table(tally.episodes) if tally.episodes else tag("p", "There was no episode of stress.")
+            if tally.lacks_movement_signal and not tally.states["stressed"]:  # Otherwise it is among the warnings.
+                yield tag("p", NO_MOVEMENT_SIGNAL)
 
     def intervals(self) -> Section:
         if self._beating:

@@ -8,7 +8,8 @@ import numpy as np
 
 from vagus.analysis.measures.pulse.shape import MIN_PULSES
 from vagus.commands.tally import NOT_A_HEART
-from vagus.descriptions import APG_RATIOS, CAUSES, EEG_BANDS_HZ, MEASURES, NETWORK_MEASURES
+from vagus.descriptions import APG_RATIOS, CAUSES, EEG_BANDS_HZ, EPISODE, MEASURES, NETWORK_MEASURES
+from vagus.messages import Episode
 from vagus.text import printable
 from vagus_tools.dataset import Phase
 from vagus_tools.page import Html, table
@@ -104,6 +105,15 @@ def tabulate(parts: Sequence[PhaseResult], layout: Layout, caption: str, *, time
     return (
         table(["Part", *["Time"] * times, *(title for title, _ in shown.values())], rows, caption) if shown else Html()
     )
+
+
+def episode_table(episodes: Sequence[Episode]) -> Html:
+    rows = []
+    for number, episode in enumerate(episodes, 1):
+        start_s, end_s = episode.start_t, episode.end_t or episode.t
+        rows.append([str(number), *map(format_time, (start_s, end_s, end_s - start_s)), f"{episode.peak_stress:.2f}"])
+    caption = "Stress that lasted a minute or more. Brief calm, movement or lost signal does not split an episode."
+    return table([EPISODE.label, "Start", "End", "Length", "Peak stress"], rows, caption)
 
 
 def format_time(seconds: float) -> str:

@@ -9,7 +9,16 @@ from matplotlib.figure import Figure
 
 from vagus.arrays import Floats
 from vagus.chunks import Channel
-from vagus.descriptions import BREATHING_RATE, EEG_BANDS_HZ, FRACTION, SUMMED_STATES, Measure, Output, measures_in
+from vagus.descriptions import (
+    BREATHING_RATE,
+    EEG_BANDS_HZ,
+    EPISODE,
+    FRACTION,
+    SUMMED_STATES,
+    Measure,
+    Output,
+    measures_in,
+)
 from vagus_tools.report.gather import ECTOPIC, EXTRA, FILLED, LEFT_OUT, MISSED, NORMAL, PAUSE, Excerpt, Results
 from vagus_tools.report.series import Columns
 from vagus_tools.report.tables import PhaseResult, shorten
@@ -34,7 +43,7 @@ class TimePlots:
     def state(self) -> Figure:
         states = self._results.states
         measures = [measure for measure in measures_in(Output.REPORT_PLOT) if states.has(measure.name)]
-        figure, (lanes, *others) = self._figure(1 + len(measures), 1.25)
+        figure, (lanes, *others) = self._figure(1 + len(measures), 1.25, first=1.5)
         # A lane each, so that no colour is needed. Where a column holds many seconds, its height is their share.
         step = ceil(len(states) / MAX_POINTS)
         edges = np.append(np.arange(0, len(states), step), len(states))
@@ -42,8 +51,13 @@ class TimePlots:
             share = np.add.reduceat(1.0 * (states["state"] == lane), edges[:-1]) / np.diff(edges)
             top = lane + 0.4 - 0.8 * share
             lanes.stairs(top, edges / self._unit_s, baseline=lane + 0.4, fill=True, color=term.report_colour, lw=0)
-        lanes.set_yticks(range(len(SUMMED_STATES)), [term.label.lower() for term in SUMMED_STATES.values()])
-        lanes.set_ylim(len(SUMMED_STATES) - 0.4, -0.6)
+        labels = [term.label.lower() for term in SUMMED_STATES.values()]
+        for episode in self._results.tally.episodes:
+            span = np.array([episode.start_t - 1, episode.end_t]) / self._unit_s
+            lanes.fill_between(span, len(labels) - 0.4, len(labels) + 0.4, color=ORANGE, lw=0.5)
+        labels.append(EPISODE.label.lower())
+        lanes.set_yticks(range(len(labels)), labels)
+        lanes.set_ylim(len(labels) - 0.4, -0.6)
         for axes, measure in zip(others, measures, strict=True):
             self._line(axes, states, measure.name, _axis_title(measure))
             if measure.unit == FRACTION:
@@ -88,9 +102,11 @@ class TimePlots:
             figure.legend(loc="outside lower center", ncols=6, frameon=False)
         return figure
 
-    def _figure(self, rows: int, height: float) -> tuple[Figure, list[Axes]]:
-        figure = Figure((WIDTH, 0.7 + rows * height), DPI, layout="constrained")
-        column = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+    def _figure(self, rows: int, height: float, first: float = 1) -> tuple[Figure, list[Axes]]:
+        """The first row is `first` times as high as the others."""
+        ratios = [first, *[1] * (rows - 1)]
+        figure = Figure((WIDTH, 0.7 + sum(ratios) * height), DPI, layout="constrained")
+        column = list(figure.subplots(rows, sharex=True, squeeze=False, height_ratios=ratios)[:, 0])
         column[-1].set(xlim=(0, self._end_s / self._unit_s), xlabel=f"Time ({self._unit})")
         spans = np.array([(part.phase.start_s, part.phase.end_s) for part in self._phases]).reshape(-1, 2)
         for axes in column:

@@ -3,7 +3,9 @@
 import json
 
 from vagus.descriptions import (
+    ASLEEP,
     CAUSES,
+    EPISODE,
     NOT_JUDGED,
     POOR_QUALITY,
     RECOGNITION_S,
@@ -23,6 +25,8 @@ def script() -> str:
             for name, term in SHOWN_STATES.items()
         },
         "NOT_JUDGED": NOT_JUDGED,
+        "ASLEEP": ASLEEP.name,
+        "EPISODE_LABEL": EPISODE.label,
         "CAUSES": {
             name: {key: getattr(cause, key) for key in ("label", "advice", "sensor_fine", "blames_contact")}
             for name, cause in CAUSES.items()

@@ -7,7 +7,7 @@ from time import monotonic
 
 from vagus.chunks import Channel
 from vagus.descriptions import CAUSES
-from vagus.messages import Beat, Group, Marker, Message, Sensor, State
+from vagus.messages import Beat, Episode, Group, Marker, Message, Sensor, State
 from vagus.sinks.dashboard.apg import ApgAverager
 from vagus.sinks.dashboard.protocol import TABLES, Schema
 from vagus.sinks.dashboard.waveform import WaveformBuffer
@@ -37,7 +37,7 @@ class PersonHistory:
     """One person's recent messages and samples."""
 
     def __init__(self) -> None:
-        self.tables = {title: RingTable(TABLES[title]) for title in ("states", "beats", "marks")}
+        self.tables = {title: RingTable(TABLES[title]) for title in ("states", "beats", "marks", "episodes")}
         self.state: State | None = None
         self.state_at = monotonic()
         self.online = False
@@ -68,6 +68,8 @@ class PersonHistory:
             self._add_state(message)
         elif isinstance(message, Marker):
             self.tables["marks"].add(message)
+        elif isinstance(message, Episode):
+            self.tables["episodes"].add(message)
         elif isinstance(message, Sensor):
             self.sensors[message.source] = message
 

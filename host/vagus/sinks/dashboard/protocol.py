@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import msgspec
 
-VERSION = 2
+VERSION = 3
 BAD_MESSAGE, WRONG_TOKEN, FULL = 4400, 4401, 4429  # Close codes.
 HISTORY_S = 1800
 
@@ -17,9 +17,12 @@ class Schema(NamedTuple):
 
 
 TABLES = {
-    "states": Schema(HISTORY_S, ("t", "state", "stress", "breathing_rate_bpm", "quality", "reason", "hrv_reason")),
+    "states": Schema(
+        HISTORY_S, ("t", "state", "stress", "breathing_rate_bpm", "quality", "reason", "hrv_reason", "asleep")
+    ),
     "beats": Schema(500, ("t", "rr_ms", "imputed", "mark", "nn")),
     "marks": Schema(100, ("t", "label")),
+    "episodes": Schema(40, ("t", "start_t", "end_t", "ongoing", "peak_stress")),
     "groups": Schema(HISTORY_S // 5, ("t", "stressed_share")),
 }
 

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from time import monotonic
 
-from vagus.descriptions import shown_state
+from vagus.descriptions import NO_MOVEMENT_SIGNAL, lacks_movement_signal, shown_state
 from vagus.sinks.dashboard.history import HistoryStore, PersonHistory, RingTable
 from vagus.sinks.dashboard.protocol import VERSION
 
@@ -36,7 +36,7 @@ class BrowserView:
             "people": [
                 {
                     "name": key,
-                    "state": each.state and shown_state(each.state.state, each.state.reason),
+                    "state": each.state and shown_state(each.state.state, each.state.reason, each.state.asleep),
                     "online": each.online,
                 }
                 for key, each in store.people.items()
@@ -53,6 +53,7 @@ def _present(person: PersonHistory, baseline_s: float) -> dict[str, object]:
     return {
         "online": person.online,
         "state": state and state.to_dict(),
+        "notice": NO_MOVEMENT_SIGNAL if state and lacks_movement_signal(state) else "",
         "age_s": round(monotonic() - person.state_at, 1),
         "baseline_s": baseline_s,
         "calibrated_s": person.calibrated_s,

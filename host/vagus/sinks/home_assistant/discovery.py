@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from vagus.control import Recalibrate
-from vagus.descriptions import BATTERY, TEXTS, Measure, Output, enumerations_in, measures_in
+from vagus.descriptions import BATTERY, EPISODE, INDICATORS, TEXTS, Measure, Output, enumerations_in, measures_in
 from vagus.errors import VagusError
 from vagus.messages import State
 from vagus.settings import check_name
@@ -52,6 +52,15 @@ def device_config(node: str, person: str, interval_s: float, version: str) -> di
         for each in ENUMERATIONS
     }
     components |= {text.name: sensor(text.name, "none", name=text.label, icon=text.icon) for text in TEXTS}
+    for indicator in (EPISODE, *INDICATORS):
+        components[indicator.name] = sensor(
+            indicator.name,
+            platform="binary_sensor",
+            name=indicator.label,
+            icon=indicator.icon,
+            payload_on="True",  # As a template writes them.
+            payload_off="False",
+        )
     for measure in (*MEASURES, BATTERY):
         components[measure.key] = sensor(
             measure.key,
@@ -92,12 +101,13 @@ def person_of(payload: bytes, node: str) -> str | None:
     return str(person) if base == f"vagus/{node}" else None
 
 
-def summary(state: State, battery_percent: int | None) -> dict[str, Any]:
+def summary(state: State, battery_percent: int | None, in_episode: bool = False) -> dict[str, Any]:
     """Rounded to what is shown, as the recorder stores a row only when a value changes."""
     return {
         "type": SUMMARY_LEVEL,
         "t": state.t,
-        **{each.name: getattr(state, each.name) for each in ENUMERATIONS},
+        **{each.name: getattr(state, each.name) for each in (*ENUMERATIONS, *INDICATORS)},
+        EPISODE.name: in_episode,
         **{measure.key: _round(getattr(state, measure.name), measure) for measure in MEASURES},
         BATTERY.key: battery_percent,
         **{text.name: text.read(state) or None for text in TEXTS},

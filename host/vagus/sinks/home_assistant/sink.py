@@ -9,7 +9,7 @@ from time import monotonic
 
 import msgspec
 
-from vagus.messages import Message, Sensor, State
+from vagus.messages import Episode, Message, Sensor, State
 from vagus.settings import HomeAssistantSettings
 from vagus.sinks.base import Sink
 from vagus.sinks.home_assistant.discovery import SUMMARY_LEVEL, config_topic, device_config, person_of, summary
@@ -26,7 +26,9 @@ log = logging.getLogger(__name__)
 class _DeviceStatus:
     """What Home Assistant has of one person. Times are monotonic."""
 
-    condition: tuple[str | None, ...] = ()  # The state and its reasons. A change in them is sent at once.
+    condition: tuple[object, ...] = ()  # The state, its reasons, sleep and the episode. A change is sent at once.
+    shown: State | None = None  # What stands for the last state.
+    in_episode: bool = False
     measured: State | None = None  # The last one that was no forecast.
     due_at: float = -inf
     repeat: bool = True  # Whether the next values are followed by others after `SETTLE_S`.
@@ -60,17 +62,23 @@ class HomeAssistantSink(Sink):
         if isinstance(message, Sensor):
             device.batteries[message.source] = message.battery_percent if message.online else None
         elif isinstance(message, State):
-            self._send(person, device, device.without_forecast(message))
+            device.shown = device.without_forecast(message)
+            self._send(person, device, device.shown)
+        elif isinstance(message, Episode):
+            device.in_episode = message.ongoing
+            if device.shown:  # No state may follow, as at a shutdown.
+                self._send(person, device, device.shown)
 
     def _send(self, person: str, device: _DeviceStatus, state: State) -> None:
-        now, condition = monotonic(), (state.state, state.reason, state.hrv_reason)
+        now, condition = monotonic(), (state.state, state.reason, state.hrv_reason, state.asleep, device.in_episode)
         if now < device.due_at and condition == device.condition:
             return
         wait_s = min(self._settings.interval_s, SETTLE_S if device.repeat else inf)
         # States come once a second, a little early or late: without the slack a whole one would be skipped.
         device.condition, device.due_at, device.repeat = condition, now + wait_s - 0.1, False
         battery = min((each for each in device.batteries.values() if each is not None), default=None)
-        self._live.publish(f"vagus/{self._node}/{person}/{SUMMARY_LEVEL}", msgspec.json.encode(summary(state, battery)))
+        values = summary(state, battery, device.in_episode)
+        self._live.publish(f"vagus/{self._node}/{person}/{SUMMARY_LEVEL}", msgspec.json.encode(values))
 
     def availability(self, person: str, online: bool) -> None:
         if online:  # Or the values from before the sensor left would be shown as new.

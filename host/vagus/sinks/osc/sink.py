@@ -10,7 +10,8 @@ from time import monotonic
 from pythonosc.osc_message_builder import build_msg
 
 from vagus.addresses import parse_endpoint
-from vagus.messages import Beat, Group, Message, State
+from vagus.descriptions import EPISODE
+from vagus.messages import Beat, Episode, Group, Message, State
 from vagus.settings import OscSettings
 from vagus.sinks.base import Sink
 from vagus.sinks.osc.udp import UdpSender
@@ -28,6 +29,7 @@ class _PersonStatus:
 
     online: bool = False
     fresh_until: float = -inf
+    in_episode: bool = False  # It outlasts a lost signal, so that a scene does not take it for a new one.
     toggle: bool = False
     flash: asyncio.TimerHandle | None = None
 
@@ -53,6 +55,9 @@ class OscSink(Sink):
 
     def publish(self, person: str, message: Message) -> None:
         status = self._people.get(person)
+        if status and isinstance(message, Episode):
+            status.in_episode = message.ongoing
+            self._send(person, EPISODE.name, message.ongoing)
         if not status or not status.online:
             return
         if isinstance(message, State):
@@ -74,7 +79,8 @@ class OscSink(Sink):
     async def stop(self) -> None:
         if self._repeating:
             self._repeating.cancel()
-        for person in self._people:
+        for person, status in self._people.items():
+            status.in_episode = False
             self.availability(person, False)
         self._send(None, SHARE, UNKNOWN)
         self._sender.close()
@@ -95,6 +101,7 @@ class OscSink(Sink):
 
     def _send_state(self, person: str, state: State) -> None:
         self._send(person, "online", self._people[person].online)
+        self._send(person, EPISODE.name, self._people[person].in_episode)
         for name, value in STATE_VALUES.items():
             self._send(person, name, value(state))
 

@@ -4,7 +4,18 @@ import re
 from collections.abc import Callable, Sequence
 from urllib.parse import quote
 
-from vagus.descriptions import CAUSES, STATE, STRESSED_SHARE, TEXTS, Output, enumerations_in, measures_in, shown_state
+from vagus.descriptions import (
+    CAUSES,
+    EPISODE,
+    INDICATORS,
+    STATE,
+    STRESSED_SHARE,
+    TEXTS,
+    Output,
+    enumerations_in,
+    measures_in,
+    shown_state,
+)
 from vagus.errors import VagusError
 from vagus.messages import State
 from vagus.settings import OscSettings
@@ -37,18 +48,24 @@ def _name_reader(field: str) -> Reader:
     return lambda state: getattr(state, field) or ""
 
 
+def _bool_reader(field: str) -> Reader:
+    return lambda state: bool(getattr(state, field))
+
+
 def _number_reader(field: str) -> Reader:
     return lambda state: or_unknown(getattr(state, field))
 
 
 _ENUMERATIONS = {each.name: _name_reader(each.name) for each in enumerations_in(Output.OSC)}
 _MEASURES = {measure.key: _number_reader(measure.name) for measure in measures_in(Output.OSC)}
+_INDICATORS = {each.name: _bool_reader(each.name) for each in INDICATORS}
 _TEXTS = {text.name: text.read for text in TEXTS}
 STATE_VALUES: dict[str, Reader] = {
     "live": lambda state: state.heart_rate_bpm is not None,
     **_ENUMERATIONS,
     "state_index": lambda state: STATE.terms[state.state].osc_index,
     "reason_index": lambda state: CAUSES[state.reason].osc_index if state.reason else 0,
+    **_INDICATORS,
     **_TEXTS,
     **_MEASURES,
     "breathing_int": lambda state: round(state.breathing_rate_bpm or 0),
@@ -62,9 +79,9 @@ STATE_VALUES: dict[str, Reader] = {
     "hr_255_signed": lambda state: _heart_rate_byte(state) / 127.5 - 1,
 }
 SHARE = STRESSED_SHARE.key
-NAMES = (*STATE_VALUES, "online", "beat", "beat_toggle", "beat_flash", SHARE)
+NAMES = (*STATE_VALUES, "online", EPISODE.name, "beat", "beat_toggle", "beat_flash", SHARE)
 
-_VAGUS_VALUES = ("online", "live", *_ENUMERATIONS, *_TEXTS, *_MEASURES, "beat")
+_VAGUS_VALUES = ("online", "live", *_ENUMERATIONS, *_INDICATORS, EPISODE.name, *_TEXTS, *_MEASURES, "beat")
 _AVATAR_PARAMETERS = {
     # HRtoVRChat
     "HR": "hr_int",
@@ -87,6 +104,8 @@ _AVATAR_PARAMETERS = {
     # Our own
     "VagusState": "state_index",
     "VagusReason": "reason_index",
+    "VagusAsleep": "asleep",
+    "VagusEpisode": EPISODE.name,
     "VagusStress": "stress",
     "VagusBreathing": "breathing_int",
     "VagusShare": SHARE,

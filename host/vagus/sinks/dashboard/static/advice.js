@@ -1,7 +1,7 @@
 // What the wearer should know or do now.
 
 import { CAUSES, POOR_QUALITY, STATES, WARNINGS } from "./generated.js";
-import { formatTime } from "./text.js";
+import { formatTime, shownState } from "./text.js";
 
 const CONTACT_ADVICE = {
   ecg: "Check that the electrodes stick and that the leads are plugged in.",
@@ -17,7 +17,7 @@ export function advice({ online, state, kinds, sensors, baseline_s, calibrated_s
   if (cause?.sensor_fine) return cause.advice;
   if (sensors.some((sensor) => sensor.contact === false)) return `The sensor does not touch the skin. ${contact}`;
   if (!state) return "Put the sensor on, and sit still.";
-  const usual = STATES[state.state]?.advice ?? "";
+  const usual = STATES[shownState(state)]?.advice ?? "";
   if (cause) return cause.blames_contact ? `${cause.advice} ${contact}` : cause.advice;
   if (state.state === "no_signal") return `${usual} ${contact}`;
   if (state.state === "calibrating") {

@@ -3,6 +3,7 @@
 import { showApg } from "./apg.js";
 import { showBreathing } from "./breathing.js";
 import { resetControls, showCommandResult, watchControls } from "./controls.js";
+import { episodesOf, showEpisodes } from "./episodes.js";
 import * as freshness from "./freshness.js";
 import { VERSION } from "./generated.js";
 import { showGroup } from "./group.js";
@@ -37,7 +38,9 @@ function onUpdate(message) {
   showGroup(group, store.groups, people);
   if (!changed && person.state) return;
   const now = person.state?.t ?? 0;
-  showTimeline(store.states, store.marks);
+  const episodes = episodesOf(store.episodes);
+  showEpisodes(episodes);
+  showTimeline(store.states, store.marks, episodes);
   showTachogram(store.beats, now);
   showPoincare(store.beats, store.states, person.state, now);
   showApg(person);

@@ -37,6 +37,7 @@ export function showPerson(person) {
     state: `${stateTitle(shownState(state))}${state.forecast ? " (forecast)" : ""}`,
     reason: CAUSES[state.reason]?.label ?? "",
     advice: advice(person),
+    notice: person.notice,
     rhythm: state.rhythm ? `${RHYTHM.label}: ${RHYTHM.terms[state.rhythm].toLowerCase()}.` : "",
     "hrv-advice": hrvAdvice(state),
   };

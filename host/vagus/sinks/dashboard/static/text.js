@@ -1,12 +1,17 @@
 // Words and numbers on the page. Everything is set as text, and never as markup.
 
-import { CAUSES, NOT_JUDGED, STATES } from "./generated.js";
+import { ASLEEP, CAUSES, NOT_JUDGED, STATES } from "./generated.js";
 
 export const element = (id) => document.getElementById(id);
 
 /** Leaves equal text alone, so that a screen reader does not repeat it and a selection lasts. */
 export function setText(target, text) {
   if (target.textContent !== text) target.textContent = text;
+}
+
+export function setItems(list, texts) {
+  if (list.children.length !== texts.length) list.replaceChildren(...texts.map(() => document.createElement("li")));
+  texts.forEach((text, at) => setText(list.children[at], text));
 }
 
 export const number = (value, digits = 0) => (value == null ? "–" : value.toFixed(digits));
@@ -22,7 +27,11 @@ export function formatTime(seconds) {
 
 const WAITING = { symbol: "○", label: "Waiting" };
 
-/** The key in STATES for a state and its reason: where the rhythm is the cause, the signal is there. */
-export const shownState = ({ state, reason }) => (state === "no_signal" && CAUSES[reason]?.sensor_fine ? NOT_JUDGED : state);
+/** The key in STATES for a state's fields. Where the rhythm is the cause of `no_signal`, the signal is there. */
+export function shownState({ state, reason, asleep }) {
+  if (asleep && state === "calm") return ASLEEP;
+  return state === "no_signal" && CAUSES[reason]?.sensor_fine ? NOT_JUDGED : state;
+}
+
 export const stateSymbol = (state) => (STATES[state] ?? WAITING).symbol;
 export const stateTitle = (state, space = " ") => stateSymbol(state) + space + (STATES[state] ?? WAITING).label;

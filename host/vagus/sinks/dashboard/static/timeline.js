@@ -1,10 +1,12 @@
-// Stress, the state and the marks over the last half hour.
+// Stress, the state, the episodes and the marks over the last half hour.
 
+import { EPISODE_LABEL } from "./generated.js";
 import { Plot, TIME_AXIS, unitAxis } from "./plot.js";
-import { formatTime, element, shownState, stateSymbol, stateTitle, setText } from "./text.js";
+import { formatTime, element, shownState, stateSymbol, stateTitle, setItems } from "./text.js";
 
 const MAX_LISTED_MARKS = 3;
 const BAND = [106, 126]; // Above the stress, in its units.
+const EPISODE_BAR = [101, 105]; // Between the two.
 export const PERCENT_AXIS = { ...unitAxis("%"), splits: () => [0, 50, 100], size: 46 };
 const plot = new Plot("timeline", TIME_AXIS, PERCENT_AXIS);
 
@@ -26,14 +28,8 @@ function stateRuns(states) {
   return found;
 }
 
-function listMarks(marks) {
-  const list = element("marks");
-  if (list.children.length !== marks.length) list.replaceChildren(...marks.map(() => document.createElement("li")));
-  marks.forEach(({ t, label }, at) => setText(list.children[at], `⚑ ${formatTime(t)} ${label}`));
-}
-
-export function showTimeline(states, marks) {
-  listMarks(marks.slice(-MAX_LISTED_MARKS));
+export function showTimeline(states, marks, episodes) {
+  setItems(element("marks"), marks.slice(-MAX_LISTED_MARKS).map(({ t, label }) => `⚑ ${formatTime(t)} ${label}`));
   if (!states.length) return plot.empty("Waiting for the first second of signal.");
   const view = overTime(states, "stress");
   const paint = (painter) => {
@@ -43,6 +39,7 @@ export function showTimeline(states, marks) {
       const words = [stateTitle(state), stateSymbol(state)].find((each) => painter.fits(each, start, end));
       if (words) painter.text(words, (start + end) / 2, (BAND[0] + BAND[1]) / 2);
     }
+    for (const { start_t, end_t } of episodes) painter.rect(start_t - 1, end_t ?? states.at(-1).t, ...EPISODE_BAR, "stressed", 1);
     marks.forEach(({ t, label }, at) => {
       const left = t > (view.x[0] + view.x[1]) / 2;
       const words = `⚑ ${label.length > 20 ? `${label.slice(0, 19)}…` : label}`;
@@ -50,6 +47,7 @@ export function showTimeline(states, marks) {
       painter.text(words, t, 80 - 14 * (at % 4), { align: left ? "right" : "left", right: left ? -4 : 4 });
     });
   };
-  const key = [...new Set(states.map(shownState))].map((state) => stateTitle(state, "\u00a0")).join("   ");
-  plot.show({ ...view, y: [-4, BAND[1]], paint, caption: `The line is the probability of stress.\n${key}` });
+  const key = [...new Set(states.map(shownState))].map((state) => stateTitle(state, "\u00a0"));
+  if (episodes.some(({ ongoing, end_t }) => ongoing || end_t >= states[0].t)) key.push(`▬ ${EPISODE_LABEL}`.replaceAll(" ", "\u00a0"));
+  plot.show({ ...view, y: [-4, BAND[1]], paint, caption: `The line is the probability of stress.\n${key.join("   ")}` });
 }

@@ -106,7 +106,8 @@ def summary(state: State, battery_percent: int | None, in_episode: bool = False)
     return {
         "type": SUMMARY_LEVEL,
         "t": state.t,
-        **{each.name: getattr(state, each.name) for each in (*ENUMERATIONS, *INDICATORS)},
+        **{each.name: getattr(state, each.name) for each in ENUMERATIONS},
+        **{each.name: getattr(state, each.name) for each in INDICATORS},
         EPISODE.name: in_episode,
         **{measure.key: _round(getattr(state, measure.name), measure) for measure in MEASURES},
         BATTERY.key: battery_percent,

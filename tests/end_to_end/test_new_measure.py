@@ -45,7 +45,7 @@ def folder(tmp_path_factory):
     package = shutil.copytree(Path(vagus.__file__).parent, folder / "vagus")
     (package / "analysis/measures/hrv/nn_range.py").write_text(MODULE)
     insert_after(package / "messages.py", r"^class State\(.*?^    lf_hf: .*?\n", FIELD)
-    insert_after(package / "descriptions.py", r"^MEASURES = \(.*?\n(?=\)\n)", ROW)
+    insert_after(package / "descriptions/measures.py", r"^MEASURES = \(.*?\n(?=\)\n)", ROW)
     (folder / "ana.rr.txt").write_text("".join(f"{ms}\n" for ms in CYCLE_MS * 50))
     (folder / "long.rr.txt").write_text("".join(f"{ms}\n" for ms in CYCLE_MS * 1000))
     return folder

@@ -4,6 +4,7 @@ from collections import deque
 from math import inf, sqrt
 
 from vagus.analysis.group import share
+from vagus.analysis.group.offset import BaselineOffset
 from vagus.messages import Beat, State
 
 MIN_PAIR_MS, MAX_PAIR_MS, MAX_DEVIATIONS = 500, 1200, 3  # The paper's outlier rules.
@@ -21,6 +22,8 @@ class GroupMember:
         self._states: deque[tuple[float, State]] = deque()
         self._newest_state_at = -inf
         self._state: State | None = None  # The last of the step that was closed last.
+        self._state_at = -inf
+        self._offset = BaselineOffset()
         self._previous: tuple[float, int] | None = None  # The time and microseconds of an interval that may pair.
         self._outliers = _OutlierFilter()
         self.seen_at = -inf
@@ -40,8 +43,9 @@ class GroupMember:
         self._state, pairs = None, []
         while self._states and self._states[0][0] <= end:
             t, state = self._states.popleft()
+            self._offset.add(t, state)
             if t > start:
-                self._state = state
+                self._state, self._state_at = state, t
         while self._beats and self._beats[0][0] <= end:
             t, beat = self._beats.popleft()
             if (pair := self._take(beat)) and t > start:
@@ -53,7 +57,7 @@ class GroupMember:
         return self._state is not None and self._state.state != "no_signal"
 
     def features(self) -> dict[str, float] | None:
-        return share.features(self._state) if self._state else None
+        return share.features(self._state, self._offset.at(self._state_at)) if self._state else None
 
     def _take(self, beat: Beat) -> tuple[int, int] | None:
         previous, self._previous = self._previous, None

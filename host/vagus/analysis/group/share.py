@@ -7,17 +7,21 @@ from math import hypot, inf, log
 from vagus.analysis.baseline.rise import USUAL_SWING_BPM
 from vagus.messages import State
 
-FEATURES = ("rise_in_swings", "log_rise")
+FEATURES = ("rise_in_swings", "log_rise", "log_rise_from_zero")
 MIN_UNIT_BPM = 1.0
 
 
-def features(state: State) -> dict[str, float] | None:
-    """The heart rate against the person's own rest. `None` unless they are calibrated, still and really measured."""
+def features(state: State, offset: float) -> dict[str, float] | None:
+    """The heart rate against the person's own rest. `None` unless they are calibrated, still and really measured.
+
+    Their zero is the resting rate, moved by the `BaselineOffset`.
+    """
     rate, resting, swing = state.heart_rate_bpm or 0, state.resting_rate_bpm or 0, state.resting_swing_bpm
     if state.state not in ("calm", "stressed") or state.forecast or not (0 < rate < inf and 0 < resting < inf):
         return None
     unit = hypot(swing if swing is not None and 0 <= swing < inf else USUAL_SWING_BPM, MIN_UNIT_BPM)
-    return {"rise_in_swings": (rate - resting) / unit, "log_rise": log(rate) - log(resting)}
+    log_rise = log(rate) - log(resting)
+    return {"rise_in_swings": (rate - resting) / unit, "log_rise": log_rise, "log_rise_from_zero": log_rise - offset}
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class ShareModel:
     """A mean of votes. Each is from 0 to 1, so no one counts for more than one, in a group of any size.
 
     Some hearts do not respond and some rise at rest, so the mean vote never reaches 0 or 1. It is stretched between
-    the means of people at rest and under load.
+    the two means that the card gives, for people at rest and under load.
     """
 
     vote: Callable[[Mapping[str, float]], float | None]

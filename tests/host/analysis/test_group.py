@@ -1,10 +1,14 @@
+import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from support import ROOT
 from vagus.analysis.group import GroupAggregator
+from vagus.analysis.group.aggregator import aggregate
+from vagus.analysis.group.offset import BaselineOffset
 from vagus.daemon.group_sink import STALLED_AFTER_TICKS, GroupSink
 from vagus.messages import Beat, State
 from vagus.model_files import load_models, load_share
@@ -101,3 +105,59 @@ def test_live_people_meet_on_the_wall_clock(monkeypatch):
                 gathering.publish(name, state(now - since))
         gathering.tick(now)
     assert [(group.t, group.people) for group in sent] == [(5, 3), (10, 4), (15, 3)]
+
+
+def settling(seconds, late_rate=76.0, resting=70.0):
+    """A baseline of 60 s whose last half lies above its median, and then that rate kept."""
+    baseline = [State(t=t, state="calibrating", heart_rate_bpm=late_rate if t >= 30 else 66.0) for t in range(1, 60)]
+    return baseline + [state(t, rate=late_rate, resting=resting) for t in range(60, seconds + 1)]
+
+
+def offset(states, t):
+    found = BaselineOffset()
+    for each in states:
+        found.add(each.t, each)
+    return found.at(t)
+
+
+def shares(states, model=None):
+    groups = aggregate([iter(states) for _ in range(3)], load_share(model))
+    return {group.t: group.stressed_share for group in groups}
+
+
+def test_a_group_finds_its_zero_where_its_baseline_ended_and_a_lasting_rise_still_shows():
+    seen, unseen = shares(settling(600)), shares(settling(600)[59:])
+    assert (seen[55], seen[70]) == (None, 0)
+    assert seen[600] == unseen[70] == 1
+
+
+def test_the_offset_fades_and_is_limited():
+    assert offset(settling(60), 60) == pytest.approx(np.log(76 / 70))
+    assert offset(settling(180), 180) == pytest.approx(np.log(76 / 70) / np.e)
+    assert (offset(settling(60, 120), 60), offset(settling(60, 40), 60)) == (0.1, -0.1)
+
+
+def test_the_offset_moves_with_the_resting_rate():
+    assert offset([*settling(60), state(61, resting=60)], 61) == offset(settling(61), 61)
+
+
+@pytest.mark.parametrize(
+    "states",
+    [
+        pytest.param(settling(60)[50:], id="joined as the baseline ended"),
+        pytest.param([*settling(60)[:59], state(100)], id="was lost as it ended"),
+        pytest.param([*settling(60), State(t=61, state="calibrating"), state(62)], id="calibrated again, unseen"),
+        pytest.param([*(state(t, "calibrating", 90) for t in range(60)), state(60)], id="was in an unknown state"),
+        pytest.param([replace(each, forecast=True) for each in settling(60)], id="was forecast"),
+    ],
+)
+def test_there_is_no_offset_for_one_who(states):
+    assert offset(states, states[-1].t) == 0
+
+
+def test_a_model_of_the_resting_rate_alone_takes_no_offset(tmp_path):
+    card = json.loads((ROOT / "models/group.json").read_text())
+    card["inputs"][0]["name"] = "log_rise"
+    (tmp_path / "group.json").write_text(json.dumps(card))
+    shutil.copy(ROOT / "models/group.tflite", tmp_path)
+    assert shares(settling(75), str(tmp_path))[70] == 1

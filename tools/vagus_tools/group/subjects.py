@@ -35,6 +35,11 @@ class Subject:
     sums: Floats  # `SUMS` of their Poincaré plot.
 
 
+def feature_table(subjects: Sequence[Subject], names: Sequence[str]) -> Floats:
+    """By subject, load, step and name."""
+    return np.array([each.features for each in subjects])[..., [share.FEATURES.index(name) for name in names]]
+
+
 def load_subjects(sets: Sequence[DataSet]) -> list[Subject]:
     """From ECGs and straps. Pulse sensors' noise would blur the threshold, so they serve only in want of those."""
     entries = [(each, path, phases) for each in sets for path, phases in each.recordings if _task(phases)]

@@ -23,7 +23,7 @@ class Input(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 class Votes(msgspec.Struct, frozen=True):
-    """A group model's mean output, for people at rest and for people under load."""
+    """The mean outputs of a group model that read as nobody under load, and as everybody."""
 
     at_rest: float = 0.0
     under_load: float = 1.0

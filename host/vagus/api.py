@@ -8,7 +8,7 @@ from vagus.chunks import Channel, Missing, Samples
 from vagus.errors import VagusError
 from vagus.formats import open_recording
 from vagus.messages import Apg, Beat, Episode, Marker, Message, Network, Ppg, State
-from vagus.settings import DEFAULT_BASELINE_S, Settings
+from vagus.settings import Settings
 from vagus.wiring import build_pipeline, play
 
 __all__ = [
@@ -34,13 +34,14 @@ class Pipeline:
 
     Args:
         channels: The person's signals, which all start at `t` = 0. One must be an ECG, a PPG, intervals or an EEG.
-        baseline_s: For how many seconds the person rests at the start.
+        baseline_s: For how many seconds the person deliberately rests at the start. By default their rest is learnt
+            from their quiet time.
 
     Raises:
         VagusError: If there is nothing to judge, or a model cannot be loaded.
     """
 
-    def __init__(self, channels: Iterable[Channel], *, baseline_s: float = DEFAULT_BASELINE_S) -> None:
+    def __init__(self, channels: Iterable[Channel], *, baseline_s: float | None = None) -> None:
         self._pipeline = build_pipeline(list(channels), Settings(baseline_s=baseline_s))
 
     def feed(self, chunk: Samples | Missing) -> list[Message]:
@@ -52,7 +53,7 @@ class Pipeline:
         return self._pipeline.feed(chunk)
 
     def recalibrate(self) -> None:
-        """Forgets the baseline. The person rests again for `baseline_s` seconds, from the next state on."""
+        """Forgets the baseline. The person rests for `baseline_s` seconds, or 120, from the next state on."""
         self._pipeline.recalibrate()
 
     def finish(self) -> list[Message]:
@@ -69,7 +70,7 @@ def analyze(
     column: str | None = None,
     unit: str | None = None,
     decimal: str | None = None,
-    baseline_s: float = DEFAULT_BASELINE_S,
+    baseline_s: float | None = None,
 ) -> Iterator[Message]:
     """The messages of a recording, as `vagus analyze` gives them.
 
@@ -81,7 +82,8 @@ def analyze(
         column: The columns to read, by name or number, as in `1=time,3=ecg`.
         unit: The unit of a table's intervals, or of its samples' times: `s`, `ms`, `us`, `ns` or `min`.
         decimal: A table's decimal mark, `point` or `comma`, where the file leaves it open.
-        baseline_s: For how many seconds the person rests at the start.
+        baseline_s: For how many seconds the person deliberately rests at the start. By default their rest is learnt
+            from their quiet time.
 
     Raises:
         VagusError: If the file cannot be read, or is ambiguous. It names the argument that would settle it.

@@ -20,6 +20,10 @@ BLOCK_S = 30
 IMPUTERS: dict[str, type[Imputer]] = {"process": GaussianProcessImputer, "paper": DlmImputer, "line": LinearImputer}
 
 
+def new_baseline(settings: Settings) -> Baseline:
+    return Baseline(settings.calibration_s, deliberate=settings.baseline_s is not None)
+
+
 def build_pipeline(
     channels: Sequence[Channel],
     settings: Settings,
@@ -32,7 +36,7 @@ def build_pipeline(
         models = load_models(settings.model, sorted({channel.kind for channel in channels}))
         state_machine = StateMachine(models.predict, models.inputs)
     imputer, hlac_method = IMPUTERS[settings.gap_method](), METHODS[settings.hlac_method]
-    baseline = baseline or Baseline(settings.baseline_s)
+    baseline = baseline or new_baseline(settings)
     return Pipeline(
         channels,
         state_machine,

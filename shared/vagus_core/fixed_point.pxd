@@ -6,3 +6,4 @@ cdef int scale(int value, int shift) noexcept
 cdef int isqrt(int value) noexcept
 @cython.locals(result=int)
 cdef int coarse_log2(int value) noexcept
+cdef int approach(int value, int target, int steps) noexcept

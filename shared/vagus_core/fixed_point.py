@@ -1,4 +1,4 @@
-"""Integer stand-ins for scaling, the square root and the logarithm."""
+"""Integer stand-ins for scaling, the square root, the logarithm and the exponential mean."""
 
 
 def scale(value: int, shift: int) -> int:
@@ -29,3 +29,8 @@ def coarse_log2(value: int) -> int:
         value <<= 1
         result -= 16
     return result + value - 16 if value > 0 else 0
+
+
+def approach(value: int, target: int, steps: int) -> int:
+    """One step of an exponential mean: `value` moved 1/`steps` of the way to `target`, rounded."""
+    return value + (target - value + (steps >> 1)) // steps

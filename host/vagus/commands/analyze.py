@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
     elif options.format == "csv":
         write_csv(State, messages, [channel.label for channel in recording.channels])
     else:
-        print(summarise(options.file, recording, messages, settings.baseline_s))
+        print(summarise(options.file, recording, messages, settings.calibration_s))
 
 
 def _with_progress(messages: Iterable[Message], duration_s: float) -> Iterator[Message]:

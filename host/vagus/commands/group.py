@@ -34,7 +34,7 @@ def run(options: Namespace) -> None:
     for path in options.files:
         recording = open_file(path, options)
         marks += recording.marks
-        tallies[path] = tally = Tally(recording.channels, settings.baseline_s)
+        tallies[path] = tally = Tally(recording.channels, settings.calibration_s)
         try:
             people.append(tally.watch(play(recording, build_pipeline(recording.channels, settings))))
         except VagusError as error:

@@ -17,7 +17,7 @@ def add_settings_flags(parser: ArgumentParser) -> None:
     add_config_flag(parser)
     parser.add_argument("--model", metavar="PATH", help="your own .tflite, or a folder written by 'vagus train'")
     parser.add_argument(
-        "--baseline", type=float, metavar="SECONDS", help="how long the person rests at the start (default: 120)"
+        "--baseline", type=float, metavar="SECONDS", help="take a deliberate rest at the start as the baseline"
     )
 
 

@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 class BaselinePersister:
-    """The writer of one baseline: at a calibration's start and end, and twice an hour for drift.
+    """The writer of one baseline: at a calibration's start and end, and as it learns.
 
     While `trusted` says no, what the baseline learns or forgets is kept from the disk.
     """

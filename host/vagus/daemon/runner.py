@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from vagus.analysis.baseline.personal import Baseline
 from vagus.analysis.pipeline import Pipeline
 from vagus.chunks import Channel, Chunk
 from vagus.messages import Message
 from vagus.settings import Settings
-from vagus.wiring import build_pipeline
+from vagus.wiring import build_pipeline, new_baseline
 
 _FITTER = ThreadPoolExecutor(1, "fitter")  # More threads would only take more turns from the event loop.
 
@@ -24,7 +23,7 @@ class PipelineRunner:
     def __init__(
         self, settings: Settings, publish: Callable[[Sequence[Message]], None], fail: Callable[[Exception], None]
     ) -> None:
-        self.baseline = Baseline(settings.baseline_s)
+        self.baseline = new_baseline(settings)
         self._fail = fail
         self._settings = settings
         self._publish = publish

@@ -4,17 +4,19 @@ import json
 import os
 import re
 from contextlib import suppress
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from hashlib import sha256
 from pathlib import Path
 
 import msgspec
 
-from vagus.analysis.baseline.personal import StoredBaseline
+from vagus.analysis.baseline.personal import MAX_SECONDS, StoredBaseline
 from vagus.disk import set_aside, typed_path, write_whole
 from vagus.errors import VagusError
 
-VERSION = 1
+VERSION = 2
+VERSION_1_LEARNT_S = 3600  # What such a baseline counts for: it was taken at rest, and followed slow change.
 MAX_BYTES = 1 << 20
 
 
@@ -28,10 +30,11 @@ class _Header(msgspec.Struct):
     version: int
 
 
-class _Version1(msgspec.Struct):
-    """The content of a file of version 1."""
+class _Content(msgspec.Struct):
+    """The content of a file. In version 1, a baseline has only its flag and its centres."""
 
     baseline: StoredBaseline | None  # `None` while a calibration is under way.
+    saved: object = None
 
 
 def state_folder(setting: str | None) -> Path:
@@ -44,6 +47,14 @@ def state_folder(setting: str | None) -> Path:
         return Path.home() / ".local" / "state" / "vagus"
     except RuntimeError:
         raise VagusError("this user has no home folder to keep baselines in: give --state-dir") from None
+
+
+def _age_s(saved: object) -> int:
+    """Where the time is not a past one, as on a Pi whose clock is not yet set, it is taken to be long ago."""
+    with suppress(TypeError, ValueError):
+        if (age := datetime.now(UTC) - datetime.fromisoformat(str(saved))) >= timedelta(0):
+            return int(age.total_seconds())
+    return MAX_SECONDS
 
 
 class BaselineFile:
@@ -68,9 +79,14 @@ class BaselineFile:
             text = data.decode(json.detect_encoding(data))  # An editor may have saved it.
             if (version := msgspec.json.decode(text, type=_Header).version) > VERSION:
                 raise VagusError(f"{self.path} has version {version}, and this vagus reads {VERSION}: upgrade vagus")
-            return msgspec.json.decode(text, type=_Version1).baseline
+            content = msgspec.json.decode(text, type=_Content)
         except (msgspec.DecodeError, UnicodeError, RecursionError):
             raise CorruptError(f"{self.path} is damaged, and was set aside as {self._set_aside().name}") from None
+        if (baseline := content.baseline) is None:
+            return None
+        if version < VERSION:
+            return replace(baseline, learnt_s=VERSION_1_LEARNT_S)
+        return replace(baseline, hold_s=max(0, baseline.hold_s - _age_s(content.saved)))
 
     def write(self, snapshot: StoredBaseline | None) -> None:
         saved = datetime.now(UTC).isoformat(timespec="seconds")

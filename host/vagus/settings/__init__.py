@@ -156,7 +156,7 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     brokers: tuple[str, ...] = ()
     mqtt: MqttSettings = msgspec.field(default_factory=MqttSettings)
     stdout: bool = False
-    baseline_s: float = DEFAULT_BASELINE_S
+    baseline_s: float | None = None  # Of a deliberate baseline.
     gap_method: Literal["process", "paper", "line"] = "process"
     hlac_method: Literal["shape", "paper"] = "shape"
     networks: bool = True
@@ -172,13 +172,18 @@ class Settings(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     dashboard: DashboardSettings = msgspec.field(default_factory=DashboardSettings)
     fleet: FleetSettings = msgspec.field(default_factory=FleetSettings)
 
+    @property
+    def calibration_s(self) -> float:
+        """The length of a first guess, or of a deliberate baseline."""
+        return DEFAULT_BASELINE_S if self.baseline_s is None else self.baseline_s
+
     def __post_init__(self) -> None:
         check_name("node", self.node)
         if self.anxiety_model and not self.networks:
             raise VagusError("an anxiety model needs the brain networks: leave out networks = false")
         if not 0.1 <= self.outbox_mb <= 1e6:
             raise VagusError(f"outbox_mb must be from 0.1 to 1000000, not {self.outbox_mb:g}")
-        if not 0 < self.baseline_s <= MAX_BASELINE_S:
+        if not 0 < self.calibration_s <= MAX_BASELINE_S:
             raise VagusError(
-                f"the baseline must last above 0 and at most {MAX_BASELINE_S} seconds, not {self.baseline_s:g}"
+                f"the baseline must last above 0 and at most {MAX_BASELINE_S} seconds, not {self.calibration_s:g}"
             )

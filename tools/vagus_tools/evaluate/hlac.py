@@ -48,7 +48,7 @@ def run(options: Namespace) -> None:
         if options.halves:
             parts |= {", people 1, 3, 5...": people[::2], ", people 2, 4, 6...": people[1::2]}
         for part, members in parts.items():
-            print_table(f"{name}{part}: baseline of {settings.baseline_s:g} s", HEADER, rows(members))
+            print_table(f"{name}{part}: baseline of {settings.calibration_s:g} s", HEADER, rows(members))
         for person in people if options.out else []:
             save_plot(plot_person(person), options.out, f"hlac-{name}-{person.name}")
 

@@ -46,9 +46,9 @@ def measure(path: Path, phases: Sequence[Phase], settings: Settings) -> SubjectS
     channels = {each.wavelength or "unknown": each for each in reversed(recording.channels) if each.kind == "ppg"}
     if not channels:
         return "it has no PPG"
-    if phases[0].end_s < settings.baseline_s:
+    if phases[0].end_s < settings.calibration_s:
         return "its first rest is shorter than the baseline"
-    ways = playback_orders(phases, int(recording.duration_s), settings.baseline_s)
+    ways = playback_orders(phases, int(recording.duration_s), settings.calibration_s)
     if not ways[0].seconds("stress") or not ways[0].seconds("rest"):
         return f"it needs over {SETTLE_S} s each of task and of rest after the baseline"
     traces = defaultdict(list)

@@ -35,7 +35,7 @@ def run(options: Namespace) -> None:
     table = options.phases or find_phase_file(options.file)
     phases = read_phases(table) if table else []
     pipeline = build_pipeline(recording.channels, settings)
-    results = gather(recording, pipeline, settings.baseline_s, progress=sys.stderr.isatty())
+    results = gather(recording, pipeline, settings.calibration_s, progress=sys.stderr.isatty())
 
     from vagus_tools.report.sections import render_page  # matplotlib is slow to import.
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from statistics import median
 from typing import NamedTuple
 
-from vagus.analysis.baseline.drift import DriftTracker
-
 MIN_GOOD_S = 30
 START_S = 10  # Good seconds that start the clock. It is also the time that detectors get to lock at the very start.
 MAX_START_OUTAGE_S, MAX_OUTAGE_S = 4, 30  # Shorter losses count as time: before the clock has started, and after.
 MIN_VALUES = 5  # A measure with fewer, when the others are ready, is calibrated later.
+LEARN_EVERY_S = 10  # Measures are means over at least this long, so the seconds between add little.
+LEARNING_S = 7200  # A resting value is the mean of all quiet time, and later of about this much of it.
 MIN_QUALITY = 0.5  # The mean under which a baseline is flagged as poor.
 
 
@@ -18,11 +18,10 @@ class Rest(NamedTuple):
     """What the heart and the movement say of whether a second shows the person's rest."""
 
     resting: bool  # It may be calibrated on.
-    still: bool  # The baseline may drift towards it.
-    awake: bool  # The heart rate is known, and shows no sign of sleep.
+    quiet: bool  # The resting values may move towards it.
 
 
-CALIBRATING = Rest(resting=True, still=False, awake=False)
+CALIBRATING = Rest(resting=True, quiet=False)
 
 
 class Calibration:
@@ -82,7 +81,8 @@ class RestingValues:
         self._length_s = length_s
         self._first = Calibration(length_s) if values is None else None
         self._late: dict[str, Calibration] = {}
-        self._drift = DriftTracker()
+        self._quiet_s = 0
+        self._weight_s = length_s if values is None else LEARNING_S / 2  # The time that `values` stand for.
 
     @property
     def calibrated(self) -> bool:
@@ -90,8 +90,12 @@ class RestingValues:
 
     def advance(self, measures: Mapping[str, float], usable: bool, rest: Rest) -> None:
         self._calibrate(measures, usable and rest.resting)
-        if usable and rest.still:
-            self.values |= self._drift.add(measures, self.values, rest.awake)
+        if usable and rest.quiet:
+            self._quiet_s += 1
+            if self._quiet_s % LEARN_EVERY_S == 0:
+                share, values = LEARN_EVERY_S / min(self._weight_s + self._quiet_s, LEARNING_S), self.values
+                for name in values.keys() & measures.keys():
+                    values[name] += share * (measures[name] - values[name])
 
     def retract(self, seconds: int) -> None:
         """Takes the last seconds out of the first calibration, if that is under way."""

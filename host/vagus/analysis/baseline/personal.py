@@ -3,21 +3,32 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import exp, log
+from typing import Annotated
+
+import msgspec
 
 from vagus.analysis.baseline.calibration import CALIBRATING, MIN_QUALITY, Rest, RestingValues
 from vagus.analysis.baseline.features import FEATURES
 from vagus.analysis.baseline.rise import SWING
 from vagus.analysis.baseline.stored import StoredBaselineCheck
-from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RATE_30S, LOG_RMSSD
+from vagus.analysis.context.activity import RestingRate
+from vagus.analysis.context.stage import Context
+from vagus.analysis.log_rate import to_fixed, to_float
+from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RATE_30S, RATES, log_rates
 from vagus.descriptions import RECOGNITION_S
 from vagus.messages import BaselineFlag
+from vagus_core.rest import ACTIVE, APART, ASLEEP, FIRST_WANDER, HOLD_S, SEATED, RestTracker
 
-ASLEEP_BELOW, AROUSED_ABOVE = log(0.96), log(1.10)  # The heart rate, against its baseline.
-ASLEEP_RMSSD_ABOVE = log(1.2)  # In some people sleep shows here more than in the rate.
+AROUSED_ABOVE = log(1.10)  # The heart rate, against its baseline.
 AROUSAL_TIMEOUT_S = 1800  # A rate that stays up for longer no longer holds a late calibration back.
 MIN_RESTING_LOG_RATE, MAX_RESTING_LOG_RATE = log(30), log(130)  # What a resting heart can plausibly do.
 MAX_UNSTEADINESS = 0.15  # As a logarithm: how far the rate over 10 s may lie from that over 30 s at rest.
 YOUNG_S = 900  # A wrong sample rate is found well within this, so it spoils no baseline that is older.
+MIN_SEATED_S = 1800  # Until so much is learnt, lying counts too: some people never sit.
+MAX_ASLEEP_S = 14 * 3600  # Nobody sleeps longer, so the waking rate must have been learnt too high.
+SNAPSHOT_S = 900
+MAX_SECONDS = 1 << 30  # What the core can count.
+Seconds = Annotated[int, msgspec.Meta(ge=0, le=MAX_SECONDS)]
 MAX_MOVING_SHARE, MIN_GOOD_SHARE = 0.25, 0.5
 # The keys under which the resting values are kept that a PPG has timed.
 PULSE_KEYS = {name: f"{name}@pulse" for name, feature in FEATURES.items() if feature.depends_on_timing}
@@ -25,31 +36,57 @@ PULSE_KEYS = {name: f"{name}@pulse" for name, feature in FEATURES.items() if fea
 
 @dataclass(frozen=True)
 class StoredBaseline:
-    """The part of a baseline that holds across a restart."""
+    """The part of a baseline that holds across a restart. The last three are as in `RestTracker`."""
 
     flag: BaselineFlag
     centres: dict[str, float]
+    learnt_s: Seconds = 0
+    wander: float = to_float(FIRST_WANDER)
+    hold_s: Seconds = 0
 
 
 class Baseline:
-    """A person's resting values of what does not depend on how a sensor sits. It outlasts a change of sensors."""
+    """A person's resting values of what does not depend on how a sensor sits. It outlasts a change of sensors.
 
-    def __init__(self, length_s: float) -> None:
+    A calibration of `length_s` gives their first values. If it is `deliberate`, they stand for a while. Otherwise they
+    are a first guess, and follow the person's quiet time from the start.
+    """
+
+    def __init__(self, length_s: float, *, deliberate: bool) -> None:
         self.length_s = length_s
-        self.recalibrate()
+        self._start(deliberate=deliberate)
 
     def recalibrate(self) -> None:
-        """Forgets everything. The next second is the first of a new rest."""
+        """Forgets everything. The next second is the first of a deliberate rest."""
+        self._start(deliberate=True)
+
+    def _start(self, *, deliberate: bool) -> None:
         self.flag: BaselineFlag | None = None  # `None` while calibrating.
+        self._deliberate = deliberate
         self._resting = RestingValues(self.length_s)
+        self._tracker: RestTracker | None = None  # Once the heart rate has a resting value.
         self._conditions = _Conditions()
-        self._aroused_s = 0
+        self._aroused_s = self._asleep_s = 0
         self._age_s = 0  # Since the calibration.
         self._check: StoredBaselineCheck | None = None  # Of one that was restored.
+        self._snapshot: StoredBaseline | None = None
 
     @property
-    def log_rate(self) -> float | None:
-        return self._resting.values.get(LOG_RATE_30S)
+    def resting(self) -> RestingRate | None:
+        if not (tracker := self._tracker):
+            return None
+        rate, usual, allowance = to_float(tracker.rest), to_float(tracker.usual), to_float(tracker.allowance)
+        return RestingRate(rate, usual, allowance, tracker.learnt_s, tracker.quiet)
+
+    @property
+    def margin(self) -> float:
+        """How far the logarithm of the heart rate may now lie above its rest without being a sign of stress."""
+        return to_float(self._tracker.margin) if self._tracker else 0.0
+
+    @property
+    def held(self) -> bool:
+        """Whether a deliberate baseline still stands unchanged."""
+        return self._tracker is not None and self._tracker.held()
 
     @property
     def rate_bpm(self) -> float | None:
@@ -62,23 +99,29 @@ class Baseline:
         return self._resting.values.get(SWING)
 
     def snapshot(self) -> StoredBaseline | None:
-        return StoredBaseline(self.flag, dict(self._resting.values)) if self.flag else None
+        """It changes at a calibration, and then every `SNAPSHOT_S`."""
+        return self._snapshot
 
     def restore(self, stored: StoredBaseline) -> None:
         """One whose rate no resting heart has is not taken up, and so is learnt again."""
         log_rate = stored.centres.get(LOG_RATE_30S)
-        if log_rate is None or MIN_RESTING_LOG_RATE <= log_rate <= MAX_RESTING_LOG_RATE:
-            self.flag, self._resting, self._age_s = stored.flag, RestingValues(self.length_s, stored.centres), YOUNG_S
-            self._check = None if log_rate is None else StoredBaselineCheck(log_rate)
+        if log_rate is not None and not MIN_RESTING_LOG_RATE <= log_rate <= MAX_RESTING_LOG_RATE:
+            return
+        self._start(deliberate=False)
+        self.flag, self._resting, self._age_s = stored.flag, RestingValues(self.length_s, stored.centres), YOUNG_S
+        self._snapshot = stored
+        if log_rate is not None:
+            self._tracker = RestTracker(to_fixed(log_rate), stored.learnt_s, to_fixed(stored.wander), stored.hold_s)
+            self._check = StoredBaselineCheck(log_rate)
 
     def distrust(self, *, wrong_rate: bool) -> None:
         """Says that the signal has a fault, which began before it was recognised."""
         if wrong_rate and self._age_s < YOUNG_S:
-            self.recalibrate()
+            self._start(deliberate=self._deliberate)
         self._resting.retract(RECOGNITION_S)
 
     def advance(
-        self, measures: Mapping[str, float], quality: float | None, *, moving: bool = False, by_pulse: bool = False
+        self, measures: Mapping[str, float], quality: float | None, context: Context, *, by_pulse: bool = False
     ) -> tuple[dict[str, float], Rest]:
         """Takes each second. Gives those of its measures that have a baseline, less that, and whether it was rest.
 
@@ -86,19 +129,68 @@ class Baseline:
         """
         if not _could_be_rest(measures):
             quality = None
-        before = self._relative(measures, by_pulse)
-        rise = before.get(LOG_RATE_30S)
-        if self._check and rise is not None and quality is not None and not moving and self._check.contradicts(rise):
-            self.recalibrate()
-        self._age_s += self.flag is not None
+        moving = context.moving or context.activity is not None
+        values = self._resting.values
+        rise = measures[LOG_RATE_30S] - values[LOG_RATE_30S] if self._tracker and LOG_RATE_30S in measures else None
+        if self._is_wrong(rise if quality is not None and not moving else None, context):
+            self._start(deliberate=False)
+        rest = Rest(self._is_resting(rise, moving), self._track(measures, context)) if self.flag else CALIBRATING
         keyed = {PULSE_KEYS.get(name, name): value for name, value in measures.items()} if by_pulse else measures
-        rest = self._rest(before, moving) if self.flag else CALIBRATING
         self._resting.advance(keyed, quality is not None, rest)
         if self.flag is None:
             self._conditions.add(quality, moving)
             if self._resting.calibrated:
                 self.flag = self._conditions.flag(self.length_s)
+        if self.flag:
+            if self._tracker and self._tracker.learnt_s >= MIN_SEATED_S and not self.held:
+                self.flag = "good"  # Little is left of how the calibration went.
+            self._settle(self.flag)
         return self._relative(measures, by_pulse), rest
+
+    def _is_wrong(self, still_rise: float | None, context: Context) -> bool:
+        """Whether the resting rate cannot be this wearer's."""
+        if context.asleep is not None and context.heart_present:
+            self._asleep_s = self._asleep_s + 1 if context.asleep else max(self._asleep_s - 2, 0)
+        contradicted = self._check is not None and still_rise is not None and self._check.contradicts(still_rise)
+        return contradicted or self._asleep_s > MAX_ASLEEP_S
+
+    def _is_resting(self, rise: float | None, moving: bool) -> bool:
+        if rise is not None and not moving:
+            self._aroused_s = self._aroused_s + 1 if rise > AROUSED_ABOVE else 0
+        return not moving and not 0 < self._aroused_s <= AROUSAL_TIMEOUT_S
+
+    def _track(self, measures: Mapping[str, float], context: Context) -> bool:
+        """Gives the second to the tracker, and says whether the other resting values may learn from it."""
+        if not (tracker := self._tracker):
+            return False
+        if context.heart_reason or not (rates := log_rates(measures)):
+            tracker.skip()
+            return False
+        if context.asleep:
+            doing = ASLEEP
+        elif context.activity:
+            doing = ACTIVE
+        elif context.slow_breathing or (context.lying and tracker.learnt_s >= MIN_SEATED_S):
+            doing = APART
+        else:
+            doing = SEATED
+        tracker.add(to_fixed(rates[0]), to_fixed(rates[1]), to_fixed(context.explained), doing)
+        return tracker.quiet and not tracker.held()
+
+    def _settle(self, flag: BaselineFlag) -> None:
+        """Ends a second after the calibration: the resting rate is the tracker's."""
+        values, due = self._resting.values, self._age_s % SNAPSHOT_S == 0
+        if self._tracker is None and LOG_RATE_30S in values:
+            hold_s = HOLD_S if self._deliberate else 0
+            self._tracker, due = RestTracker(to_fixed(values[LOG_RATE_30S]), 0, FIRST_WANDER, hold_s), True
+        if (tracker := self._tracker) and not tracker.held():
+            values[LOG_RATE_10S] = values[LOG_RATE_30S] = to_float(tracker.rest)
+        self._age_s += 1
+        if due and tracker:
+            centres = values | ({} if tracker.held() else dict.fromkeys(RATES, to_float(tracker.usual)))
+            self._snapshot = StoredBaseline(flag, centres, tracker.learnt_s, to_float(tracker.wander), tracker.hold_s)
+        elif due:
+            self._snapshot = StoredBaseline(flag, dict(values))
 
     def _relative(self, measures: Mapping[str, float], by_pulse: bool) -> dict[str, float]:
         values, relative = self._resting.values, {}
@@ -110,13 +202,6 @@ class Baseline:
             if resting is not None:
                 relative[name] = value - resting
         return relative
-
-    def _rest(self, relative: Mapping[str, float], moving: bool) -> Rest:
-        rise = relative.get(LOG_RATE_30S)
-        if rise is not None and not moving:
-            self._aroused_s = self._aroused_s + 1 if rise > AROUSED_ABOVE else 0
-        awake = rise is not None and rise > ASLEEP_BELOW and relative.get(LOG_RMSSD, 0) < ASLEEP_RMSSD_ABOVE
-        return Rest(not moving and not 0 < self._aroused_s <= AROUSAL_TIMEOUT_S, not moving, awake)
 
 
 def _could_be_rest(measures: Mapping[str, float]) -> bool:

@@ -33,13 +33,19 @@ class RateRise:
         mean = sum(self._rates) / count
         return {SWING: dist(self._rates, (mean,) * count) / sqrt(count)}
 
-    def features(self, measures: Mapping[str, float], relative: Mapping[str, float]) -> dict[str, float]:
-        """Takes each second after calibration. `relative` holds the measures less their baseline."""
+    def features(
+        self, measures: Mapping[str, float], relative: Mapping[str, float], margin: float, *, held: bool
+    ) -> dict[str, float]:
+        """Takes each second after calibration. `relative` holds the measures less their baseline.
+
+        `margin` is the part of the rate's logarithm that is no sign of stress. `held` says that the baseline is a
+        deliberate one, and does not follow the quiet level itself.
+        """
         swing = measures[SWING] - relative[SWING] if SWING in relative else USUAL_SWING_BPM
         features = {}
         for window in ("10s", "30s"):
             if (name := f"log_rate_{window}") in relative:
-                rise_bpm = exp(measures[name]) * (1 - exp(-relative[name]))
+                rise_bpm = exp(measures[name]) * (1 - exp(margin - relative[name]))
                 features[f"rise_{window}"] = rise_bpm / hypot(swing, MIN_UNIT_BPM)
         if (rise := features.get("rise_30s")) is not None:
             # After a clear fall, the longer windows hold what is over, and would delay the return to calm.
@@ -47,7 +53,7 @@ class RateRise:
                 stale = min(2 - 2 * CLEAR_FALL / fall, 1)
                 features["rise_30s"] = rise = rise - stale * fall
                 features |= {name: (1 - stale) * relative[name] for name in oscillation.MEASURES if name in relative}
-            features["rise_over_quiet"] = rise - self._quiet.update(rise)
+            features["rise_over_quiet"] = rise - self._quiet.update(rise) if held else rise
             features["slowness"] = max(0.0, log(SLOW_BPM) - measures["log_rate_30s"])
         return features
 

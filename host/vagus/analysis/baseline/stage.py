@@ -11,6 +11,7 @@ from vagus.analysis.baseline.hlac_reference import HLAC_SCORE
 from vagus.analysis.baseline.personal import Baseline
 from vagus.analysis.baseline.rise import RateRise
 from vagus.analysis.baseline.sensor import SensorBaseline
+from vagus.analysis.context.activity import RestingRate
 from vagus.analysis.context.stage import Context
 from vagus.analysis.measures.hlac.method import HlacMethod
 from vagus.analysis.measures.stage import Measures
@@ -41,8 +42,8 @@ class FeatureExtractor:
         self._rise = RateRise()
 
     @property
-    def resting_log_rate(self) -> float | None:
-        return self._baseline.log_rate
+    def resting(self) -> RestingRate | None:
+        return self._baseline.resting
 
     def recalibrate(self) -> None:
         self._baseline.recalibrate()
@@ -72,7 +73,7 @@ class FeatureExtractor:
         return Features(values, calibrated, kind, flag, baseline.rate_bpm, baseline.swing_bpm, scores, eeg)
 
     def _heart_features(self, measures: Measures, context: Context) -> tuple[dict[str, float], Rest]:
-        heart = measures.heart
+        heart, baseline = measures.heart, self._baseline
         inputs = {**heart.inputs, **measures.motion.inputs} if measures.motion else {**heart.inputs}
         if measures.breathing_rate_bpm:
             inputs[LOG_BREATHING_RATE] = log(measures.breathing_rate_bpm)
@@ -80,13 +81,12 @@ class FeatureExtractor:
             inputs |= self._rise.measures(inputs)
         else:
             self._rise.interrupt()
-            self._baseline.distrust(wrong_rate=context.heart_reason == "wrong_rate")
+            baseline.distrust(wrong_rate=context.heart_reason == "wrong_rate")
         sound = (heart.detecting or heart.tracking) and not (context.heart_reason or context.provisional)
         quality = heart.quality if sound else None
-        relative, rest = self._baseline.advance(
-            inputs, quality, moving=context.moving, by_pulse=heart.channel.kind == "ppg"
-        )
-        if self._baseline.flag is None:
+        relative, rest = baseline.advance(inputs, quality, context, by_pulse=heart.channel.kind == "ppg")
+        if baseline.flag is None:
             self._rise.restart()
             return {}, rest
-        return {**relative, **self._rise.features(inputs, relative), **heart.spectral_inputs}, rest
+        rise = self._rise.features(inputs, relative, baseline.margin + context.residue, held=baseline.held)
+        return {**relative, **rise, **heart.spectral_inputs}, rest

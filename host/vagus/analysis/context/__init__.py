@@ -1,1 +1,1 @@
-"""Stage 5. Whether a second can be judged, and why not."""
+"""Stage 5. Whether a second can be judged, and why not; exertion; sleep."""

@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 from vagus.analysis.channels.base import DROPOUT_S
-from vagus.analysis.context.exercise import ExerciseDetector
+from vagus.analysis.context.activity import ActivityTracker, RestingRate
 from vagus.analysis.context.heart import HeartSignalGate
-from vagus.analysis.measures.hrv.inputs import LOG_RATE_30S
+from vagus.analysis.measures.hrv.inputs import log_rates
 from vagus.analysis.measures.stage import Measures
 from vagus.messages import Reason
 
-MOVING_SHARE = 0.5  # Of the last seconds: this much movement would spoil a resting baseline.
 # Stress evens the beats out. A rate that rises as they turn uneven is more likely a change of rhythm, which takes 20 s
 # to recognise.
 UNEVEN_JUMPS = 2
@@ -25,8 +24,12 @@ class Context(NamedTuple):
     uneven: bool = False  # Whether the latest beats vary too much for a rise in their rate to be stress.
     eeg_present: bool = False
     moving: bool = False  # Too much for a resting baseline. Exercise and the recovery from it count.
-    activity: Reason | None = None  # Exercise, or the recovery from it.
+    activity: Reason | None = None  # Movement or exertion, or the recovery from it.
     asleep: bool | None = None
+    slow_breathing: bool = False
+    lying: bool = False  # As far as is known.
+    explained: float = 0.0  # These two are as in `Activity`.
+    residue: float = 0.0
 
     @property
     def reason(self) -> Reason | None:
@@ -40,23 +43,36 @@ class ContextStage:
     def __init__(self, *, has_heart: bool) -> None:
         self._heart = HeartSignalGate(has_heart=has_heart)
         self._ectopic_t = -AFTER_ECTOPIC_S
-        self._exercise = ExerciseDetector()
+        self._activity = ActivityTracker()
 
-    def advance(self, measures: Measures, resting_log_rate: float | None) -> Context:
-        """`resting_log_rate` is the baseline's, as it stood after the last second."""
+    def advance(self, measures: Measures, resting: RestingRate | None) -> Context:
+        """`resting` is the baseline's, as it stood after the last second."""
         t, heart, motion, eeg = measures.t, measures.heart, measures.motion, measures.eeg
         present, reason, provisional = self._heart.advance(t, heart)
         if heart.rhythm == "ectopic":
             self._ectopic_t = t
         uneven = heart.jumps >= UNEVEN_JUMPS or t - self._ectopic_t < AFTER_ECTOPIC_S
-        moving, exercise = False, self._exercise
-        if motion:
-            moving = exercise.active or motion.moving_share >= MOVING_SHARE
-            log_rate = heart.inputs.get(LOG_RATE_30S) if present else None
-            rise = None if log_rate is None or resting_log_rate is None else log_rate - resting_log_rate
-            exercise.advance(motion.movements, rise)
-        activity: Reason | None = "movement" if exercise.going else "recovery" if exercise.active else None
+        judged = present and reason is None
+        slow_breathing = judged and heart.slow_breathing
+        # A rate that an unusual rhythm has raised is no exertion.
+        rates = log_rates(heart.inputs) if present and reason in (None, "poor_signal") else None
+        activity = self._activity.advance(
+            rates, motion, resting, measured=judged and not provisional, slow_breathing=slow_breathing
+        )
         eeg_present = eeg is not None and (t < DROPOUT_S or eeg.alive) and not eeg.wrong_rate
         if eeg and eeg.wrong_rate and not present:
             reason = "wrong_rate"
-        return Context(present, reason, provisional, uneven, eeg_present, moving, activity)
+        return Context(
+            heart_present=present,
+            heart_reason=reason,
+            provisional=provisional,
+            uneven=uneven,
+            eeg_present=eeg_present,
+            moving=activity.moving,
+            activity=activity.reason,
+            asleep=activity.asleep if activity.asleep or judged else None,
+            slow_breathing=slow_breathing,
+            lying=bool(motion and motion.lying),
+            explained=activity.explained,
+            residue=activity.residue,
+        )

@@ -9,6 +9,7 @@ from vagus.analysis.beats.stage import Beats
 from vagus.analysis.channels.base import DROPOUT_S, Fault
 from vagus.analysis.channels.stage import Signals
 from vagus.analysis.imputation.stage import MAX_GAP_S, NnUpdate
+from vagus.analysis.measures.breathing.slow import SlowBreathingMeter
 from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RMSSD, RATES, SpectralInputs, TimeDomainInputs
 from vagus.analysis.measures.hrv.meters import build_meters
 from vagus.analysis.measures.hrv.oscillation import oscillation
@@ -43,6 +44,7 @@ class Heart(NamedTuple):
     hrv_reason: HrvReason | None  # Why the rhythm or the device allows no HRV.
     abnormal_share: float  # Of the last 10 s: how much lay next to a beat that was not normal,
     jumps: int  # and how many steps between its intervals exceeded `JUMP`.
+    slow_breathing: bool  # Whether the intervals swing as they do with slow, deep breaths.
 
 
 class HeartMeter:
@@ -51,6 +53,7 @@ class HeartMeter:
     def __init__(self, *, spectral_inputs: bool) -> None:
         self._series = NnSeries()
         self._meters = build_meters()
+        self._slow_breathing = SlowBreathingMeter()
         self._inputs = TimeDomainInputs()
         self._spectral_inputs = SpectralInputs() if spectral_inputs else None
         self._pulse_rate: PulseRateEstimator | None = None  # While a PPG is the signal.
@@ -106,6 +109,7 @@ class HeartMeter:
             hrv_reason=hrv_reason,
             abnormal_share=series.window(RATE_S).abnormal_share or 0.0,
             jumps=series.window(RATE_S).count_jumps(JUMP),
+            slow_breathing=self._slow_breathing.advance(beats.annotated) and LOG_RMSSD in inputs,
         )
 
     def _quality(self, of_second: float) -> float:

@@ -11,6 +11,7 @@ from vagus.messages import Reason, StateName
 ENTER, LEAVE = 0.58, 0.42
 SMOOTHING_S = 4
 DWELL_S = 10  # The least time between two changes.
+MAX_CALM_STRESS = 0.25  # In sleep and in slow, deep breathing, whatever a model says.
 HOLD_S = 4  # The last verdict stands for this long while there is a signal that no model can judge.
 FORGET_S = 30  # After this long without a verdict, the next one starts afresh.
 
@@ -52,13 +53,18 @@ class StateMachine:
         if not features.calibrated:
             return StateEstimate("calibrating")
         reason = context.heart_reason or ("abnormal_beats" if context.uneven else "poor_signal")
+        if context.asleep and self._last and self._stressed:
+            self._last = self._last._replace(state="calm", stress=MAX_CALM_STRESS)
         if context.provisional and not context.eeg_present:
             self._silent_s = 0
         elif prediction := self._predict(features):
-            if context.uneven and features.kind and prediction[0] > 0.5 and not self._stressed:
+            stress, model = prediction
+            if context.asleep or context.slow_breathing:
+                stress = min(stress, MAX_CALM_STRESS)
+            if context.uneven and features.kind and stress > 0.5 and not self._stressed:
                 self._silent_s = 0
             else:
-                self._update(*prediction)
+                self._update(stress, model)
         if self._last and self._silent_s <= HOLD_S:
             return self._last
         return StateEstimate("no_signal", reason=reason)

@@ -20,7 +20,7 @@ class DashboardSink(Sink):
 
     def __init__(self, settings: Settings, people: Iterable[str]) -> None:
         self._access = AccessPolicy(settings.dashboard)
-        self._store = HistoryStore(settings.node, people, settings.baseline_s)
+        self._store = HistoryStore(settings.node, people, settings.calibration_s)
         self._server = DashboardServer(self._access, self._store, self._handle_command)
 
     async def start(self) -> None:

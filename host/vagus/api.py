@@ -45,6 +45,8 @@ class Pipeline:
     def feed(self, chunk: Samples | Missing) -> list[Message]:
         """The messages that this chunk completes. They wait for the channel that is furthest behind.
 
+        They never wait for `motion`: a value that comes after its second counts in the next one.
+
         Args:
             chunk: The next samples, or the next missing time, of one of the pipeline's channels.
         """
@@ -75,7 +77,7 @@ def analyze(
     Args:
         path: An EDF, WFDB, HRM or text file.
         use: The kinds of signal to read, such as `["ecg", "resp"]`. By default, all.
-        signal: What a column holds, where the file does not say: a kind, or `ppg:WAVELENGTH`.
+        signal: What a column holds, where the file does not say: a kind, `ppg:WAVELENGTH` or `acc:PLACEMENT`.
         rate_hz: The sample rate, where the file does not give it.
         column: The columns to read, by name or number, as in `1=time,3=ecg`.
         unit: The unit of a table's intervals, or of its samples' times: `s`, `ms`, `us`, `ns` or `min`.

@@ -3,21 +3,24 @@
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from math import isfinite
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vagus.errors import VagusError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-KINDS = ("ecg", "ppg", "rr", "resp", "acc", "eeg")
+KINDS = ("ecg", "ppg", "rr", "resp", "acc", "motion", "eeg")
 HEART_KINDS = ("ecg", "ppg", "rr")
 JUDGED_KINDS = (*HEART_KINDS, "eeg")  # A person needs one of these.
 WAVELENGTHS = ("green", "infrared", "red")
+# Where an accelerometer is worn. `chest-vertical` is the one axis that runs along the spine, either way up.
+PLACEMENTS = ("chest", "chest-vertical", "wrist")
+QUALIFIERS = {"ppg": WAVELENGTHS, "acc": PLACEMENTS}  # What may follow a kind, as in `ppg:green`.
 # The daemon counts a longer silence of a live source as missing time, so the source must not count it again.
 # Straps send once a second, and serial adapters in lumps, so a shorter one is only a delay.
 QUIET_S = 3.0
-RATES_HZ = {"ecg": (100, 2000), "ppg": (25, 1000), "resp": (10, 2000), "eeg": (120, 5000)}
+RATES_HZ = {"ecg": (100, 2000), "ppg": (25, 1000), "resp": (10, 2000), "eeg": (120, 5000), "motion": (0.0001, 20_000)}
 ANY_RATE_HZ = (0.01, 20_000)  # For the other kinds.
 
 
@@ -26,11 +29,14 @@ class Channel:
     """One signal from one sensor. Two channels are the same only if they are the same object.
 
     Args:
-        kind: `ecg`, `ppg`, `rr` (intervals in milliseconds), `resp`, `acc` (one axis) or `eeg`.
-        rate_hz: The sample rate. An `rr` channel has none.
+        kind: `ecg`, `ppg`, `rr` (intervals in milliseconds), `resp`, `acc` (one axis), `motion` or `eeg`.
+        rate_hz: The sample rate. An `rr` channel has none. A `motion` channel may have none: its values then take
+            no time, and only `Missing` moves its clock.
         name: What messages call the channel. For an EEG it is the electrode.
         step: The value of one converter count, where that is known. Otherwise vagus picks a scale itself.
         wavelength: The light of a PPG, where that is known: `green`, `infrared` or `red`.
+        placement: Where an accelerometer is worn, where that is known: `chest`, `wrist`, or `chest-vertical` for
+            the axis that runs along the spine. Only a chest's gives the posture.
     """
 
     kind: str
@@ -39,11 +45,14 @@ class Channel:
     name: str = ""
     step: float | None = None
     wavelength: str | None = None
+    placement: str | None = None
 
     def __post_init__(self) -> None:
         _check_kind(self.kind)
         if self.wavelength is not None and (self.kind != "ppg" or self.wavelength not in WAVELENGTHS):
             raise VagusError(f"only a ppg has a wavelength, one of {', '.join(WAVELENGTHS)}; not {self.wavelength!r}")
+        if self.placement is not None and (self.kind != "acc" or self.placement not in PLACEMENTS):
+            raise VagusError(f"only an acc has a placement, one of {', '.join(PLACEMENTS)}; not {self.placement!r}")
         if self.step is not None and not (isfinite(self.step) and self.step > 0):
             raise VagusError(f"the step of a channel must be above 0, not {self.step}")
         if self.kind == "rr":
@@ -51,6 +60,8 @@ class Channel:
                 raise VagusError("intervals have no sample rate: leave the rate out")
             return
         if self.rate_hz is None:
+            if self.kind == "motion":
+                return
             raise VagusError(f"the sample rate of the {self.kind} signal is not known: give it in Hz")
         low, high = RATES_HZ.get(self.kind, ANY_RATE_HZ)
         if not low <= self.rate_hz <= high:
@@ -75,13 +86,21 @@ def parse_kinds(words: Iterable[str] | None) -> tuple[str, ...]:
 
 
 def parse_signal(text: str) -> tuple[str, str | None]:
-    """The kind and the wavelength in `KIND` or `ppg:WAVELENGTH`."""
-    kind, _, wavelength = (word.strip() for word in text.lower().partition(":"))
+    """The kind and its qualifier in `KIND`, `ppg:WAVELENGTH` or `acc:PLACEMENT`."""
+    kind, _, qualifier = (word.strip() for word in text.lower().partition(":"))
     _check_kind(kind)
-    wavelength = {"ir": "infrared", "unknown": ""}.get(wavelength, wavelength)
-    if wavelength and (kind != "ppg" or wavelength not in WAVELENGTHS):
+    qualifier = {"ir": "infrared", "unknown": ""}.get(qualifier, qualifier)
+    if qualifier and qualifier not in QUALIFIERS.get(kind, ()):
+        if kind == "acc":
+            raise VagusError(f"unknown placement in {text!r}: use acc:{', acc:'.join(PLACEMENTS)}")
         raise VagusError(f"unknown wavelength in {text!r}: use ppg:{', ppg:'.join(WAVELENGTHS)}")
-    return kind, wavelength or None
+    return kind, qualifier or None
+
+
+def qualified(kind: str, *qualifiers: str | None) -> dict[str, Any]:
+    """The keyword of `Channel` for the first of these that suits the kind, if any does."""
+    found = next((each for each in qualifiers if each in QUALIFIERS.get(kind, ())), None)
+    return {"wavelength" if kind == "ppg" else "placement": found} if found else {}
 
 
 @dataclass(frozen=True)
@@ -115,3 +134,8 @@ class Missing:
 
 
 Chunk = Samples | Missing
+
+
+def motion_first(chunks: Iterable[Chunk]) -> list[Chunk]:
+    """No second waits for motion, so it must be fed before the chunks that complete its seconds."""
+    return sorted(chunks, key=lambda chunk: chunk.channel.kind != "motion")

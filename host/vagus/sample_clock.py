@@ -17,6 +17,8 @@ def length_s(chunk: Chunk) -> float:
         return chunk.seconds
     if chunk.channel.rate_hz:
         return np.size(chunk.values) / chunk.channel.rate_hz
+    if chunk.channel.kind == "motion":
+        return 0.0
     return float(sum(filter(is_interval, np.asarray(chunk.values, float).ravel().tolist()))) / 1000
 
 

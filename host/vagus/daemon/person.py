@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from math import inf
 from operator import methodcaller
 
 from vagus.chunks import KINDS, Chunk, Missing
@@ -83,18 +84,24 @@ class Person:
 
     def receive(self, source: Source, chunks: Sequence[Chunk], now: float) -> None:
         timeline = self._clock.timelines[source]
-        if not self._begun or (source.channels is not timeline.channels and [*source.channels] != [*timeline.channels]):
+        changed = source.channels is not timeline.channels and [*source.channels] != [*timeline.channels]
+        if changed:
             timeline.channels = source.channels
+        keeps_time = timeline.timekeeper is not None
+        if (changed and self._begun) or (keeps_time and not self._begun):
             self._begin(now - timeline.length_s(chunks))
         for other, theirs in self._clock.timelines.items():
-            if other.live and other is not source:
+            if keeps_time and other.live and other is not source:
                 theirs.begin(now - timeline.length_s(chunks))
         if meter := self._meters.get(source):
             was_wrong = meter.wrong
             meter.add(source.channels[0], chunks, now)
             if meter.wrong != was_wrong:
                 self._on_rate_change(source, meter)
-        self._feed(timeline.arrive(chunks, now))
+        chunks = timeline.arrive(chunks, now)
+        if self._begun:
+            present_s = timeline.elapsed_s if keeps_time else self._clock.elapsed_s
+            self._feed(timeline.place_motion(chunks, present_s if source.live else None))
         if marks := source.due_marks():
             self._publish([mark.later(self._clock.origin_s) for mark in marks])
 
@@ -109,7 +116,7 @@ class Person:
         self._announce()
 
     def tick(self, now: float) -> None:
-        live = [timeline for source, timeline in self._clock.timelines.items() if source.live]
+        live = [line for source, line in self._clock.timelines.items() if source.live and not line.only_motion]
         for timeline in live:
             self._feed(timeline.silence(now))
         for timeline in live if len(live) > 1 else ():
@@ -122,7 +129,7 @@ class Person:
 
     def is_far_ahead(self, source: Source) -> bool:
         """Whether a source that can wait should wait for the person's others."""
-        slowest_s = min(timeline.elapsed_s for timeline in self._clock.timelines.values() if timeline.channels)
+        slowest_s = min((line.elapsed_s for line in self._clock.timelines.values() if line.timekeeper), default=inf)
         return self._clock.timelines[source].elapsed_s - slowest_s > MAX_SOURCE_LEAD_S
 
     async def stop(self) -> None:
@@ -161,9 +168,12 @@ class Person:
 
     def _restart(self, due_s: float) -> None:
         """Starts anew after a failure, with each channel at the time that it has reached."""
-        elapsed_s = {each: line.elapsed_s for line in self._clock.timelines.values() for each in line.channels}
-        if (start_s := min(elapsed_s.values(), default=0)) < due_s:
+        timelines = self._clock.timelines.values()
+        if (start_s := min((line.elapsed_s for line in timelines if line.timekeeper), default=0)) < due_s:
             return
+        for line in timelines:
+            self._sinks.broadcast(methodcaller("take_chunks", self.name, line.advance_motion(start_s)))
+        elapsed_s = {each: line.position_s(each) for line in timelines for each in line.channels}
         self._restart_at_s = None
         self._clock.restart_pipeline(int(start_s))
         try:
@@ -224,7 +234,7 @@ class Person:
                 log.warning('%s: %s, and send {"command": "recalibrate"}', self.name, warning)
 
     def _announce(self) -> None:
-        online = any(timeline.online for timeline in self._clock.timelines.values())
+        online = any(line.online and not line.only_motion for line in self._clock.timelines.values())
         if online != self._online:
             self._online = online
             self._sinks.broadcast(lambda sink: sink.availability(self.name, online))

@@ -30,9 +30,9 @@ def open_recording(
 ) -> Recording:
     """`use` limits the kinds of signal read. The rest say what the file holds where it does not."""
     kinds = parse_kinds(use)
-    signal, wavelength = parse_signal(signal) if signal else (None, None)
+    signal, qualifier = parse_signal(signal) if signal else (None, None)
     if header := header_of(path):
-        return WfdbRecording(header, kinds, signal, wavelength)
+        return WfdbRecording(header, kinds, signal, qualifier)
     path = seekable(path)
     head = read_bytes(path, HEAD_BYTES)
     if not head:
@@ -41,5 +41,5 @@ def open_recording(
     if is_hrm(head):
         return HrmRecording(path, kinds, signal)
     if is_edf(head) or path.suffix.lower() in (".edf", ".bdf"):
-        return EdfRecording(path, kinds, signal, wavelength)
-    return open_table(path, kinds, Hints(signal, wavelength, rate_hz, column, unit, decimal))
+        return EdfRecording(path, kinds, signal, qualifier)
+    return open_table(path, kinds, Hints(signal, qualifier, rate_hz, column, unit, decimal))

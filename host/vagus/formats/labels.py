@@ -1,4 +1,4 @@
-"""Tells the kind of a signal, and the light of a PPG, from the label that a recorder gave it."""
+"""Tells a signal's kind, a PPG's light and an accelerometer's place from the label that a recorder gave it."""
 
 import logging
 import re
@@ -14,6 +14,7 @@ _PATTERNS = (
     ("eeg", r"\beeg"),
     ("resp", r"resp|breath|flow|thor|abdo|nasal|rib ?cage"),
     ("acc", r"\bacc"),
+    ("motion", r"^(motion|activity)( ?(counts?|level|\d+))?$"),
     ("ecg", r"e[ck]g|^(lead ?|ml ?)?(i{1,3}|av[rlf]|v[1-6]?)$"),
     ("ppg", r"ppg|pleth|^plet$|bvp|^(led )?(green|red|n?ir|infra ?red)( led)?( ?\d+)?$"),
 )
@@ -22,6 +23,7 @@ _COLOURS = (
     ("green", r"green|\bgrn\b|ppg ?g$"),
     ("red", r"(\b|ppg|pleth)red(\b|\d)"),
 )
+_PLACES = (("wrist", r"wrist"), ("chest", r"chest|sternum"))
 _NANOMETRES = {"green": range(495, 571), "red": range(620, 701), "infrared": range(760, 1101)}
 _TRIGGER = re.compile(r"status|trig(ger)?s?|sti ?\d+|markers?|events?", re.IGNORECASE)
 _MAX_NAMED = 12
@@ -83,6 +85,11 @@ def wavelength_of(label: str) -> str | None:
     if figure := re.search(r"(\d+) ?nm", label.lower()):
         return next((colour for colour, band in _NANOMETRES.items() if int(figure[1]) in band), None)
     return _first_match(_COLOURS, label)
+
+
+def qualifiers_of(label: str) -> tuple[str | None, str | None]:
+    """The light that the label would give a PPG, and the placement that it would give an accelerometer."""
+    return wavelength_of(label), _first_match(_PLACES, label)
 
 
 def _first_match(patterns: tuple[tuple[str, str], ...], label: str) -> str | None:

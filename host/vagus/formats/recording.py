@@ -23,7 +23,10 @@ class Recording(ABC):
 
     @abstractmethod
     def between(self, start_s: float, stop_s: float) -> list[Chunk]:
-        """One chunk a channel, or several for intervals. Stretches that meet give every value exactly once."""
+        """One chunk a channel, or several for intervals. Stretches that meet give every value exactly once.
+
+        Motion comes first, and reaches as far as the other channels do, since no second waits for it.
+        """
 
     def blocks(self, block_s: float) -> Iterator[list[Chunk]]:
         for block in range(ceil(self.duration_s / block_s)):

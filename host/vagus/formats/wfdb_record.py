@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus.chunks import Channel, Chunk, Samples
+from vagus.chunks import Channel, Chunk, Samples, motion_first, qualified
 from vagus.errors import INSTALL_TOOLS, VagusError
 from vagus.formats.edf.header import MAX_SIGNALS
-from vagus.formats.labels import choose_channels, wavelength_of
+from vagus.formats.labels import choose_channels, qualifiers_of
 from vagus.formats.recording import DAY_S, MAX_DAYS, MAX_SAMPLES_PER_S, Recording
 
 MAX_HEADER_BYTES = 1 << 20  # Bytes.
@@ -41,7 +41,7 @@ def header_of(path: Path) -> Path | None:
 class WfdbRecording(Recording):
     """A WFDB record of one segment or several."""
 
-    def __init__(self, path: Path, kinds: Collection[str], signal: str | None, wavelength: str | None) -> None:
+    def __init__(self, path: Path, kinds: Collection[str], signal: str | None, qualifier: str | None) -> None:
         try:
             import wfdb
         except ImportError:
@@ -69,9 +69,9 @@ class WfdbRecording(Recording):
             labels = [name or "" for name in layout.sig_name]
 
         def channel(at: int, kind: str) -> Channel:
-            light = (wavelength_of(labels[at]) or wavelength) if kind == "ppg" else None
+            known = qualified(kind, *qualifiers_of(labels[at]), qualifier)
             step = None if joined else 1 / abs(layout.adc_gain[at] or 200)  # Each segment has its own gain.
-            return Channel(kind, self._frame_hz * self._per_frame[at], name=labels[at], step=step, wavelength=light)
+            return Channel(kind, self._frame_hz * self._per_frame[at], name=labels[at], step=step, **known)
 
         self._numbers = choose_channels(path, dict(enumerate(labels)), kinds, signal, channel)
         self.channels = list(self._numbers)
@@ -85,10 +85,10 @@ class WfdbRecording(Recording):
         if first < self._first or stop > self._stop:
             self._load(first, stop)
         first, stop = first - self._first, stop - self._first
-        return [
+        return motion_first(
             Samples(channel, values[first * self._per_frame[at] : stop * self._per_frame[at]])
             for (channel, at), values in zip(self._numbers.items(), self._values, strict=True)
-        ]
+        )
 
     def _load(self, first: int, stop: int) -> None:
         stop = min(max(stop, first + WINDOW_SAMPLES // sum(self._per_frame)), self._frames)

@@ -22,6 +22,7 @@ class Source(ABC):
     """A sensor, or something that stands in for one. The constructor checks and stores; `stream` does the work."""
 
     # The daemon keeps time by the first, so a sampled one goes first. The source itself keeps the others in step.
+    # `motion` keeps no time: a live source yields its values whenever it has any, and the daemon times them.
     # One that learns them from its device starts with none, and assigns them before it yields their chunks. It keeps
     # the same objects across a reconnection, since any change restarts the person's analysis.
     channels: Sequence[Channel] = ()

@@ -14,6 +14,7 @@ from vagus.analysis.channels.breathing.selector import Breaths, BreathSelector
 from vagus.analysis.channels.eeg.preprocessor import EegBlock, EegPreprocessor
 from vagus.analysis.channels.eeg.processor import EegProcessor
 from vagus.analysis.channels.intervals import IntervalProcessor
+from vagus.analysis.channels.motion import MotionProcessor
 from vagus.analysis.channels.ppg import PpgProcessor
 from vagus.analysis.channels.ppg_selector import PpgChoice, PpgSelector
 from vagus.arrays import Floats
@@ -42,12 +43,13 @@ class Signals(NamedTuple):
 
 
 class ChannelStage:
-    """A person's channels, each with its processor. They may be fed in any order."""
+    """A person's channels, each with its processor. They may be fed in any order, but nothing waits for motion."""
 
     def __init__(self, channels: Sequence[Channel]) -> None:
         self.t = 0  # The end of the last second that was given out.
         self._open = set(channels)
-        self._processors = {channel: PROCESSORS[channel.kind](channel) for channel in channels}
+        self._motions = {each: MotionProcessor(each) for each in channels if each.kind == "motion"}
+        self._processors = {each: PROCESSORS[each.kind](each) for each in channels if each not in self._motions}
         self.hearts = [channel for channel in channels if channel.kind in HEART_KINDS]
         ppgs, belts, electrodes = ([each for each in channels if each.kind == kind] for kind in ("ppg", "resp", "eeg"))
         if not self.hearts and not electrodes:
@@ -67,20 +69,21 @@ class ChannelStage:
         """Says whether the chunk has completed a second of its channel."""
         if chunk.channel not in self._open:
             raise VagusError(f"the channel {chunk.channel.label!r} has ended, or is not one this pipeline was given")
+        if motion := self._motions.get(chunk.channel):
+            _deliver(chunk, motion)
+            return False
         processor = self._processors[chunk.channel]
         if (whole_s := processor.whole_s) - self.t > MAX_LEAD_S:
             raise VagusError(f"{chunk.channel.label!r} is an hour ahead: feed the other channels, or Missing for them")
-        if isinstance(chunk, Missing):
-            processor.skip(chunk.seconds)
-        elif len(values := _numbers(chunk.values)):
-            processor.feed(values)
+        _deliver(chunk, processor)
         return processor.whole_s > whole_s
 
     def end(self, channels: Iterable[Channel] | None = None) -> None:
         """Stops waiting for these channels, or for all."""
         for channel in self._open & set(self._open if channels is None else channels):
             self._open.remove(channel)
-            self._processors[channel].end()
+            if processor := self._processors.get(channel):
+                processor.end()
 
     def has_new_beats(self, channel: Channel) -> bool:
         """Whether `take_new_beats` would give any."""
@@ -98,8 +101,8 @@ class ChannelStage:
 
     @property
     def exhausted(self) -> bool:
-        """Whether all channels have ended, and every whole second has been given out."""
-        return not self._open and all(each.whole_s <= self.t for each in self._processors.values())
+        """Whether all channels but motion have ended, and every whole second has been given out."""
+        return all(each.ended and each.whole_s <= self.t for each in self._processors.values())
 
     def advance(self) -> Signals | None:
         """The next second, once every channel that has not ended has passed it."""
@@ -111,6 +114,8 @@ class ChannelStage:
         self.t = t = self.t + 1
         self._taken = 0
         seconds = {channel: processor.pop_second() for channel, processor in self._processors.items()}
+        for channel, motion in self._motions.items():
+            seconds[channel] = motion.pop_second(t)
         for channel in self.wrong_rate & seconds.keys() if self.wrong_rate else ():
             seconds[channel].fault = "wrong_rate"
         return Signals(
@@ -120,6 +125,13 @@ class ChannelStage:
             self._breaths.advance(t, seconds) if self._breaths else None,
             self._eeg.advance(t, seconds) if self._eeg else None,
         )
+
+
+def _deliver(chunk: Chunk, processor: ChannelProcessor | MotionProcessor) -> None:
+    if isinstance(chunk, Missing):
+        processor.skip(chunk.seconds)
+    elif len(values := _numbers(chunk.values)):
+        processor.feed(values)
 
 
 def _unique_labels(channels: Iterable[Channel]) -> Mapping[Channel, str]:

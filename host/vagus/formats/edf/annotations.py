@@ -1,4 +1,4 @@
-"""The annotations of EDF+: when each record starts, marks, and the intervals that vagus records.
+"""The annotations of EDF+: when each record starts, marks, and the intervals and motion that vagus records.
 
 Each is stored as a TAL, the standard's time-stamped annotation list.
 """
@@ -11,6 +11,9 @@ from collections import defaultdict
 from math import isnan
 from pathlib import Path
 
+import numpy as np
+
+from vagus.arrays import Floats
 from vagus.chunks import Channel, Chunk, Missing, Samples
 from vagus.control import MAX_LABEL_LENGTH
 from vagus.errors import VagusError
@@ -21,6 +24,7 @@ MAX_MARKS = 100_000
 JITTER_S = 0.001  # A record that starts this close to the end of the last one follows it.
 _TAL = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15([\d.]*))?\x14([^\0]*)")
 _INTERVAL = re.compile(rb"RR(\d{1,3}) (nan|\d{1,7}\.\d+)\x14")
+_MOTION = re.compile(rb"MOTION(\d{1,3}) (\d{1,16}(?:\.\d+)?(?:e-\d+)?)\x14")
 log = logging.getLogger(__name__)
 
 
@@ -35,6 +39,11 @@ def mark_tal(t: float, label: str) -> bytes:
 def interval_tal(t: float, signal: int, ms: float) -> bytes:
     """Its duration tells it from a mark with the same text."""
     return f"+{t:.6f}\x15{length_us(ms) / 1e6:.3f}\x14RR{signal + 1} {round(ms, 6)!r}\x14\0".encode()
+
+
+def motion_tal(second: int, signal: int, value: float) -> bytes:
+    """Text keeps it exact over any range. No one scale could, as motion's unit is not known."""
+    return f"+{second}\x151\x14MOTION{signal + 1} {abs(value)!r}\x14\0".encode()
 
 
 def length_us(ms: float) -> int:
@@ -53,6 +62,11 @@ class IntervalSeries:
         self._ms.append(ms)
         self.end_us = self._starts_us[-1] + length_us(ms)
 
+    def reach_s(self, stop_s: float) -> float:
+        """The end of the last interval that starts before `stop_s`."""
+        last = bisect_left(self._starts_us, round(stop_s * 1e6))
+        return (self._starts_us[last - 1] + length_us(self._ms[last - 1])) / 1e6 if last else 0.0
+
     def between(self, channel: Channel, start_s: float, stop_s: float) -> list[Chunk]:
         clock, stop = round(start_s * 1e6), round(stop_s * 1e6)
         first, last = bisect_left(self._starts_us, clock), bisect_left(self._starts_us, stop)
@@ -67,12 +81,31 @@ class IntervalSeries:
         return [*chunks, Missing(channel, (stop - clock) / 1e6)] if stop > clock else chunks
 
 
+class MotionSeries:
+    """One channel's recorded motion: at most one value a second."""
+
+    def __init__(self) -> None:
+        self._seconds, self._values = array("q"), array("d")
+
+    def add(self, second: int, value: float) -> None:
+        if not self._seconds or second > self._seconds[-1]:
+            self._seconds.append(second)
+            self._values.append(value)
+
+    def between(self, start_s: int, stop_s: int) -> Floats:
+        first, last = bisect_left(self._seconds, start_s), bisect_left(self._seconds, stop_s)
+        values = np.full(stop_s - start_s, np.nan)
+        values[np.array(self._seconds[first:last], np.intp) - start_s] = self._values[first:last]
+        return values
+
+
 class Annotations:
     """All the annotations of a file, read once. Times count from its first record."""
 
     def __init__(self, path: Path, header: EdfHeader, records: int, *, own: bool) -> None:
         self.marks: list[Marker] = []
         self.intervals: dict[int, IntervalSeries] = defaultdict(IntervalSeries)  # By the number of their signal.
+        self.motion: dict[int, MotionSeries] = defaultdict(MotionSeries)  # Likewise.
         self.runs = [(0.0, 0)]  # Of records without an interruption: its start, and its first record.
         self._path, self._header, self._own = path, header, own
         self._origin_s = 0.0
@@ -92,6 +125,9 @@ class Annotations:
             t = float(onset) - self._origin_s
             if self._own and duration and (interval := _INTERVAL.fullmatch(texts)):
                 self.intervals[int(interval[1]) - 1].add(t, float(interval[2]))
+                continue
+            if self._own and duration and (motion := _MOTION.fullmatch(texts)):
+                self.motion[int(motion[1]) - 1].add(round(t), float(motion[2]))
                 continue
             for text in texts.split(b"\x14"):
                 if text and len(self.marks) < MAX_MARKS:

@@ -1,6 +1,7 @@
 """What vagus adds to the header of its own recordings, so that they read back exactly. See docs/recording.md."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import ceil
 from urllib.parse import quote, unquote
@@ -8,12 +9,17 @@ from urllib.parse import quote, unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus.chunks import Channel
+from vagus.chunks import Channel, qualified
 from vagus.formats.edf.header import SignalHeader, number
 from vagus.formats.labels import kind_of
 
-VERSION = 1
+VERSION = 2
 STAMP = re.compile(r"Startdate \S+ X X vagus format=(\d+)(?: second=(\d+))?")
+
+
+def version_for(channels: Iterable[Channel]) -> int:
+    """Version 2 added motion and placements. A file with neither says 1, so that earlier releases still read it."""
+    return VERSION if any(channel.kind == "motion" or channel.placement for channel in channels) else 1
 
 
 def lost_digit(width: int) -> int:
@@ -21,8 +27,8 @@ def lost_digit(width: int) -> int:
 
 
 def slots(channel: Channel) -> int:
-    """In a record, which lasts a second."""
-    return ceil(channel.rate_hz or 1)
+    """In a record, which lasts a second. Motion is stored as one value a second, whatever its pace."""
+    return 1 if channel.kind == "motion" else ceil(channel.rate_hz or 1)
 
 
 def edges(rate_hz: float, first: int, stop: int) -> NDArray[np.int64]:
@@ -62,7 +68,8 @@ def describe(channel: Channel, scale: Scale, width: int) -> SignalHeader:
     label = re.sub(r"[^ -~]", "?", channel.name or channel.wavelength or "")
     if not label.lower().startswith(channel.kind) or kind_of(label) != channel.kind:
         label = f"{channel.kind.upper()} {label}"
-    facts = [channel.kind, channel.rate_hz, channel.step, channel.wavelength, quote(channel.name)]
+    rate_hz = 1 if channel.kind == "motion" else channel.rate_hz
+    facts = [channel.kind, rate_hz, channel.step, channel.wavelength or channel.placement, quote(channel.name)]
     return SignalHeader(
         label,
         " ".join(str(fact or "-") for fact in facts),
@@ -75,16 +82,16 @@ def describe(channel: Channel, scale: Scale, width: int) -> SignalHeader:
 
 def recognise(signal: SignalHeader) -> tuple[Channel, Scale]:
     """Raises `ValueError` unless `describe` wrote it."""
-    kind, rate, step, wavelength, name = ("" if word == "-" else word for word in signal.transducer.split())
+    kind, rate, step, qualifier, name = ("" if word == "-" else word for word in signal.transducer.split())
     channel = Channel(
         kind,
         number(rate) if rate else None,
         name=unquote(name),
         step=number(step) if step else None,
-        wavelength=wavelength or None,
+        **qualified(kind, qualifier),
     )
     _, size, centre, shift = signal.prefiltering.split()
-    if slots(channel) != signal.slots or number(size) < 1e-300:
+    if (qualifier and not qualified(kind, qualifier)) or slots(channel) != signal.slots or number(size) < 1e-300:
         raise ValueError(signal)
     return channel, Scale(number(size), int(centre), number(shift))
 

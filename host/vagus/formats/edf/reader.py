@@ -9,15 +9,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vagus.chunks import JUDGED_KINDS, RATES_HZ, Channel, Chunk, Samples
+from vagus.chunks import JUDGED_KINDS, RATES_HZ, Channel, Chunk, Samples, qualified
 from vagus.errors import VagusError
 from vagus.formats.edf import extension
 from vagus.formats.edf.annotations import Annotations
 from vagus.formats.edf.header import SignalHeader, number, read_header, unpack
-from vagus.formats.labels import choose_channels, nothing_to_use, wavelength_of
+from vagus.formats.labels import choose_channels, nothing_to_use, qualifiers_of
 from vagus.formats.recording import DAY_S, MAX_DAYS, MAX_SAMPLES_PER_S, Recording
 
 MAX_RATE_HZ = 20_000  # Up to here, a signal that is too fast for its kind is averaged down.
+ZERO_STEPS = 0.51  # Motion this near to 0, in the file's steps, is 0.
 log = logging.getLogger(__name__)
 
 
@@ -27,7 +28,7 @@ class EdfRecording(Recording):
     Signals are known by their labels. Where none has the kind `signal`, those with unknown labels get it.
     """
 
-    def __init__(self, path: Path, kinds: Collection[str], signal: str | None, wavelength: str | None) -> None:
+    def __init__(self, path: Path, kinds: Collection[str], signal: str | None, qualifier: str | None) -> None:
         self._path = path
         self._header, self._records = header, records = read_header(path)
         self._columns = header.columns()
@@ -37,7 +38,7 @@ class EdfRecording(Recording):
         self._second = int(stamp[2] or 0) if stamp else 0
         self._numbers: dict[Channel, int] = {}
         self._scales: dict[Channel, extension.Scale] = {}  # Of a file that vagus recorded.
-        self._choose(kinds, signal, wavelength, stamped=bool(stamp))
+        self._choose(kinds, signal, qualifier, stamped=bool(stamp))
         self.channels = list(self._numbers)
         if sum(map(self._file_rate, self.channels)) > MAX_SAMPLES_PER_S:
             raise VagusError(f"{path} has over {MAX_SAMPLES_PER_S} samples a second: choose signals with --use")
@@ -46,7 +47,9 @@ class EdfRecording(Recording):
         self.duration_s = start_s + (records - first) * header.record_s
         self._lengths = {each: self._length(each, each.rate_hz) for each in self.channels if each.rate_hz}
         if self._scales:
-            ends_s = [length / (channel.rate_hz or 1) for channel, length in self._lengths.items()]
+            ends_s = [
+                length / (channel.rate_hz or 1) for channel, length in self._lengths.items() if channel.kind != "motion"
+            ]
             self.duration_s = max(
                 [*ends_s, *(each.end_us / 1e6 for each in self._annotations.intervals.values())], default=0
             )
@@ -65,8 +68,12 @@ class EdfRecording(Recording):
             self.description += f", interruptions: {interruptions}"
 
     def between(self, start_s: float, stop_s: float) -> list[Chunk]:
-        chunks: list[Chunk] = []
+        chunks = [
+            chunk for each in self.channels if each.kind == "motion" for chunk in self._motion(each, start_s, stop_s)
+        ]
         for channel, at in self._numbers.items():
+            if channel.kind == "motion":
+                continue
             if not (rate := channel.rate_hz):
                 chunks += self._annotations.intervals[at].between(channel, start_s, min(stop_s, self.duration_s))
                 continue
@@ -76,7 +83,20 @@ class EdfRecording(Recording):
                 chunks.append(Samples(channel, read(channel, rate, start, stop)))
         return chunks
 
-    def _choose(self, kinds: Collection[str], signal: str | None, wavelength: str | None, *, stamped: bool) -> None:
+    def _motion(self, channel: Channel, start_s: float, stop_s: float) -> list[Chunk]:
+        """It runs on to the end of the second that the other channels reach."""
+        intervals, rate = self._annotations.intervals.values(), channel.rate_hz or 1
+        reach_s = (ceil(max([s, *(each.reach_s(s) for each in intervals)])) for s in (start_s, stop_s))
+        start, stop = (min(ceil(s * rate), self._lengths.get(channel, 0)) for s in reach_s)
+        if start >= stop:
+            return []
+        if self._scales:
+            return [Samples(channel, self._annotations.motion[self._numbers[channel]].between(start, stop))]
+        values = self._averaged(channel, rate, start, stop)
+        # A range such as 0 to 1000 need not put a digit on 0 itself, and a negative value would count as lost.
+        return [Samples(channel, np.where(abs(values) < ZERO_STEPS * (channel.step or 0), 0.0, values))]
+
+    def _choose(self, kinds: Collection[str], signal: str | None, qualifier: str | None, *, stamped: bool) -> None:
         signals = {at: each for at, each in enumerate(self._header.signals) if not each.is_annotations}
         if stamped:
             try:
@@ -90,7 +110,7 @@ class EdfRecording(Recording):
         if not self._scales:
             record_s = self._header.record_s
             self._numbers = choose_channels(
-                self._path, labels, kinds, signal, lambda at, kind: _channel(signals[at], record_s, kind, wavelength)
+                self._path, labels, kinds, signal, lambda at, kind: _channel(signals[at], record_s, kind, qualifier)
             )
         elif not any(channel.kind in JUDGED_KINDS for channel in self._numbers):
             raise nothing_to_use(self._path, labels.values())
@@ -107,6 +127,8 @@ class EdfRecording(Recording):
         """In samples. vagus fills its last record up with lost ones, which do not count."""
         if not self._scales:
             return round(self.duration_s * self._file_rate(channel)) // round(self._file_rate(channel) / rate)
+        if channel.kind == "motion":
+            return self._records
         origin, start, stop = (ceil((self._second + s) * rate) for s in (0, self._records - 1, self._records))
         known = np.isfinite(self._recorded(channel, rate, start - origin, stop - origin))
         return start - origin + int(np.max(np.flatnonzero(known), initial=-1)) + 1
@@ -151,10 +173,9 @@ def _calibration(signal: SignalHeader) -> tuple[float, float]:
         raise VagusError("its range is empty") from None
 
 
-def _channel(signal: SignalHeader, record_s: float, kind: str, wavelength: str | None) -> Channel:
+def _channel(signal: SignalHeader, record_s: float, kind: str, qualifier: str | None) -> Channel:
     step = abs(_calibration(signal)[0])
-    wavelength = (wavelength_of(signal.label) or wavelength) if kind == "ppg" else None
     rate, most = signal.slots / record_s, RATES_HZ.get(kind, (0, MAX_RATE_HZ))[1]
     if most < rate <= MAX_RATE_HZ:  # BioSemi records everything at 2048 Hz or more.
         rate /= ceil(rate / most)
-    return Channel(kind, rate, name=signal.label, step=step, wavelength=wavelength)
+    return Channel(kind, rate, name=signal.label, step=step, **qualified(kind, *qualifiers_of(signal.label), qualifier))

@@ -45,15 +45,16 @@ def _open(path: Path, kinds: Collection[str], hints: Hints) -> Recording:
     lines = _head(text())
     layout = find_layout(lines, hints.decimal)
     preamble = read_preamble(layout, lines)
-    head = next(RowParser(layout, layout.filled, lenient=True).read(["\n".join(lines) + "\n"]))
+    head = next(RowParser(layout, layout.readable, lenient=True).read(["\n".join(lines) + "\n"]))
     columns = describe_columns(layout, head, hints)
     signals = (hints.column and chosen_by_flag(columns, hints.column)) or signals_among(columns, hints, kinds)
     times = [each for each in columns if each.role == "time" and each not in signals]
     for each in signals:
         each.role = each.role or hints.signal or _guess(each, times, layout, preamble, path, hints)
-        each.wavelength = each.wavelength or hints.wavelength
+        each.qualifiers += (hints.qualifier,)
     table = _table(signals, times, kinds, hints, preamble)
-    rows = RowParser(layout, [each.at for each in table.columns])
+    motion = [each.at for each in table.columns if each.role == "motion"]
+    rows = RowParser(layout, [each.at for each in table.columns], motion=motion)
     table.load(rows.read(text()))
     if not table.duration_s <= MAX_DAYS * DAY_S:
         raise TableError(f" spans over {MAX_DAYS} days: export a shorter part, or mend its times")
@@ -105,23 +106,27 @@ def _guess(column: Column, times: list[Column], layout: Layout, preamble: Preamb
 def _table(
     signals: list[Column], times: list[Column], kinds: Collection[str], hints: Hints, preamble: Preamble
 ) -> SampleTable | IntervalTable:
-    used = [each for each in signals if each.role in kinds]
+    motion = [each for each in signals if each.role == "motion" and "motion" in kinds]
+    used = [each for each in signals if each.role in kinds and each not in motion]
     if not used:
-        held = ", ".join(sorted({each.role or "" for each in signals}))
+        if not (held := ", ".join(sorted({each.role or "" for each in signals if each not in motion}))):
+            raise TableError(
+                " gives only motion, which is not enough: read a heart signal too, as in --column 2=rr,3=motion"
+            )
         raise TableError(f" holds {held}, which --use leaves out: add it, or say what it holds with --signal")
     intervals = [each for each in used if each.role == "rr"]
     # A column that is mostly empty has a rate of its own.
     most = max(len(each.known) for each in used)
     waves = [each for each in used if each.role != "rr" and len(each.known) >= most / 2]
     if not intervals:
-        return SampleTable(waves, times, hints, preamble.rate_hz)
+        return SampleTable(waves + motion, times, hints, preamble.rate_hz)
     if any(each.role in JUDGED_KINDS for each in waves):
         try:
-            return SampleTable(waves, times, hints, preamble.rate_hz)
+            return SampleTable(waves + motion, times, hints, preamble.rate_hz)
         except TableError:
             if hints.rate_hz:
                 raise
     if hints.rate_hz:
         raise TableError(" holds intervals, which have no rate: leave --rate out, or give --signal too")
     best = next((each for each in intervals if could_be_intervals(each.known)), intervals[0])
-    return IntervalTable(best, times, hints)
+    return IntervalTable(best, times, hints, motion)

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vagus.arrays import Floats
-from vagus.chunks import JUDGED_KINDS, KINDS, Channel, parse_signal
-from vagus.formats.labels import wavelength_of
+from vagus.chunks import JUDGED_KINDS, KINDS, Channel, parse_signal, qualified
+from vagus.formats.labels import qualifiers_of
 from vagus.formats.table.hints import Hints, TableError
 from vagus.formats.table.layout import Layout
 from vagus.formats.table.names import role_of, unit_of, words
@@ -25,7 +25,7 @@ class Column:
     role: str | None
     head: Floats  # Its first values.
     unit: str | None
-    wavelength: str | None
+    qualifiers: tuple[str | None, ...]  # Its wavelength or placement is the first that suits its role.
     is_clock: bool  # It holds dates or clock times.
 
     @property
@@ -34,20 +34,21 @@ class Column:
 
     def channel(self, rate_hz: float, *, named: bool) -> Channel:
         name = re.sub(r"(?i)^raw_", "", self.name)[:40] if named or self.role == "eeg" else ""
-        return Channel(self.role or "", rate_hz, name=name, wavelength=self.wavelength if self.role == "ppg" else None)
+        return Channel(self.role or "", rate_hz, name=name, **qualified(self.role or "", *self.qualifiers))
 
     def __str__(self) -> str:
         return repr(self.name[:40]) if self.name else f"column {self.at + 1}"
 
 
 def describe_columns(layout: Layout, head: Floats, hints: Hints) -> list[Column]:
+    """`head` has the first rows of `layout.readable`."""
     columns = []
-    for at, values in zip(layout.filled, head.T, strict=True):
+    for at, values in zip(layout.readable, head.T, strict=True):
         name = layout.names[at]
-        column = Column(at, name, role_of(name), values, unit_of(name), wavelength_of(name), at in layout.stamps)
+        column = Column(at, name, role_of(name), values, unit_of(name), qualifiers_of(name), at in layout.stamps)
         if column.is_clock:
             column.role, column.unit = "time", "s"
-        elif len(layout.filled) == 1:
+        elif len(layout.readable) == 1:
             # What stands above a bare list is as often a title. Only a heart rate is taken at its word.
             pulse = column.role == "other" and not hints.signal and 25 < np.median(np.r_[column.known, 0]) < 250
             column.role = column.role if pulse or column.role in KINDS else None
@@ -76,15 +77,38 @@ def chosen_by_flag(columns: list[Column], text: str) -> list[Column]:
             column.role = "time"
             continue
         if kind:
-            column.role, column.wavelength = parse_signal(kind)
+            column.role, qualifier = parse_signal(kind)
+            column.qualifiers = (qualifier,)
         elif column.role not in KINDS:
             column.role = None
         chosen += [] if column in chosen else [column]
+    if len(chosen) == 1 and chosen[0].role == "motion" and "=motion" not in text.lower():
+        chosen[0].role = None  # Motion alone is of no use, so it must hold something else.
     return chosen
 
 
 def signals_among(columns: list[Column], hints: Hints, kinds: Collection[str]) -> list[Column]:
     """Those whose names tell their kind, or else the one that is left over, whose role may be `None`."""
+    motion = [each for each in columns if each.role == "motion"]
+    others = [each for each in columns if each not in motion]
+    if hints.signal == "motion":
+        signals = _signals_among(others, columns, replace(hints, signal=None), kinds)
+        return signals + (motion or _left_over([each for each in others if each not in signals], "motion"))
+    if hints.signal and len(motion) == 1 and all(each.role in ("time", "counter", "other") for each in others):
+        motion[0].role = None
+        return motion
+    return _signals_among(others, columns, hints, kinds) + motion
+
+
+def _left_over(columns: list[Column], kind: str) -> list[Column]:
+    """The one column that may hold the signal which `--signal` names."""
+    unknown = [each for each in columns if each.role is None]
+    if len(unknown) != 1:
+        raise TableError(f" does not say which column holds {kind}: name each one, as in --column 2=rr,3={kind}")
+    return unknown
+
+
+def _signals_among(columns: list[Column], every: list[Column], hints: Hints, kinds: Collection[str]) -> list[Column]:
     named = [each for each in columns if each.role in KINDS and len(each.known)]
     judged = [each for each in named if each.role in JUDGED_KINDS]
     if judged and hints.signal in (None, *(each.role for each in named)):
@@ -100,7 +124,7 @@ def signals_among(columns: list[Column], hints: Hints, kinds: Collection[str]) -
         example = f"--column {unknown[0].at + 1}={hints.signal or 'ecg'}"
         raise TableError(f" does not say which column to read of {listed(unknown)}: choose one, as in {example}")
     raise TableError(
-        f" has no ECG, PPG, EEG or beat intervals among {listed(columns)}: export one of those, as a heart rate or "
+        f" has no ECG, PPG, EEG or beat intervals among {listed(every)}: export one of those, as a heart rate or "
         "motion alone is not enough, or name the column, as in --column 2=rr"
     )
 

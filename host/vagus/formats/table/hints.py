@@ -12,7 +12,7 @@ class Hints:
     """The user's flags for a table. `None` leaves that to the reader."""
 
     signal: str | None = None
-    wavelength: str | None = None
+    qualifier: str | None = None  # What follows the signal's kind, as in `ppg:green` or `acc:chest`.
     rate_hz: float | None = None
     column: str | None = None  # `NAME[=KIND],...`, where a name may be a number from 1, and a kind may be `time`.
     unit: str | None = None  # Of intervals, or of the time stamps of samples.

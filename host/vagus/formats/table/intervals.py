@@ -1,16 +1,18 @@
 """A table of the intervals between beats."""
 
-from collections.abc import Iterable
-from math import nan
+from collections.abc import Iterable, Sequence
+from math import ceil, nan
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from vagus.arrays import Floats
 from vagus.chunks import Channel, Chunk, Missing, Samples
-from vagus.formats.recording import Recording
+from vagus.formats.recording import DAY_S, MAX_DAYS, Recording
 from vagus.formats.table.columns import Column
 from vagus.formats.table.hints import SECONDS_PER_UNIT, Hints, TableError
+from vagus.formats.table.motion import motion_by_second
 from vagus.formats.table.repeats import recover_beats
 from vagus.formats.table.timebase import estimate_period, forward_fill
 
@@ -23,16 +25,17 @@ _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nan
 
 
 class IntervalTable(Recording):
-    """A recording from a table of intervals or beat times.
+    """A recording from a table of intervals or beat times. Motion beside them becomes one value a second.
 
     Making it checks all that the first rows can show; `load` then reads the rest.
     """
 
-    def __init__(self, column: Column, times: list[Column], hints: Hints) -> None:
-        self.channels = [Channel("rr")]
+    def __init__(self, column: Column, times: list[Column], hints: Hints, motion: Sequence[Column] = ()) -> None:
+        self.channels = [Channel("rr"), *(each.channel(1, named=len(motion) > 1) for each in motion)]
         self._beat_times = not times and _are_beat_times(column.known)
         self._given, self._unit = hints.unit, hints.unit or _unit_of(column)
-        self.columns = [column, *[each for each in times if estimate_period(each.head)][:1]]
+        self._time = next((each for each in times if estimate_period(each.head)), None)
+        self.columns = [column, *([self._time] if self._time else []), *motion]
         known = column.known
         if not self._beat_times and len(known) > 20 and (np.diff(known) > 0).all() and known[-1] > 3 * known[0]:
             raise TableError(f" has only rising numbers in {column}, like times: name the signal with --column")
@@ -45,18 +48,21 @@ class IntervalTable(Recording):
             parts.append(table)
             if (count := count + len(table)) > MAX_ROWS:
                 raise TableError(f" has over {MAX_ROWS} intervals: export a shorter part")
-        table = np.concatenate(parts)
+        whole = table = np.concatenate(parts)
+        rows = np.arange(len(table))  # Of each interval.
         beside_others = len(self.columns) > 1 or self.columns[0].at > 0
         if beside_others and np.isnan(table[:, 0]).mean() > 0.2:  # Rows that are there for other columns.
-            table = table[np.isfinite(table[:, 0])]
+            table = table[rows := np.flatnonzero(np.isfinite(table[:, 0]))]
         self._values = self._in_ms(table[:, 0])
         self._gaps_s = np.zeros(len(self._values))  # Before each interval.
         what = "times of beats" if self._beat_times else "intervals"
         self.description = f"{what} in {self.columns[0]}, in {_UNITS[self._unit]}"
-        stamps, unit = (forward_fill(table[:, 1]), self.columns[1].unit) if len(self.columns) > 1 else (None, None)
-        cause = f"by {self.columns[-1]}"
+        stamps, unit = (forward_fill(table[:, 1]), self._time.unit) if self._time else (None, None)
+        cause = f"by {self._time}"
         if not self._beat_times and (recovered := recover_beats(self._values, stamps, unit)):
             self._values, self._gaps_s, cause = recovered.intervals_ms, recovered.gaps_s, "where it missed beats"
+            rows = rows[recovered.rows]
+            rows[recovered.rows < 0] = -1
             self.description += (
                 f"; the newest interval was logged every {recovered.period_s:.2g} s, "
                 f"repeats dropped: {recovered.dropped_rows}"
@@ -69,10 +75,26 @@ class IntervalTable(Recording):
         self._starts_s = np.r_[0, self._ends_s[:-1]] + self._gaps_s
         self._after_gaps = np.flatnonzero(self._gaps_s)
         self.duration_s = float(self._ends_s[-1])
+        if self.duration_s <= MAX_DAYS * DAY_S:  # A longer one is refused, and must not take memory by its length.
+            self._load_motion(whole, rows[1:] if self._beat_times else rows)
+
+    def _load_motion(self, table: Floats, rows: NDArray[np.intp]) -> None:
+        """`rows` has the row of the table that gave each interval, or -1."""
+        self._motion: dict[Channel, Floats] = {}
+        for at, channel in enumerate(self.channels[1:], 2 if self._time else 1):
+            beats = np.isfinite(self._values) & (rows >= 0)
+            # In whole microseconds, as the pipeline counts, or a beat on the turn of a second could fall either side.
+            ends_s = np.cumsum(np.rint(np.nan_to_num(self._values) * 1000) + np.rint(self._gaps_s * 1e6)) / 1e6
+            stamps = forward_fill(table[:, 1]) if self._time else None
+            self._motion[channel] = motion_by_second(table[:, at], stamps, rows[beats], ends_s[beats])
+            self.description += f"; motion in {self.columns[at]}"
 
     def between(self, start_s: float, stop_s: float) -> list[Chunk]:
-        channel, chunks = self.channels[0], list[Chunk]()
         start, stop = np.searchsorted(self._starts_s, (start_s, stop_s))
+        # The last interval of a stretch runs past its end, and motion must keep up with that.
+        reach = [ceil(max(s, self._ends_s[row - 1] if row else 0)) for s, row in ((start_s, start), (stop_s, stop))]
+        chunks: list[Chunk] = [Samples(each, values[slice(*reach)]) for each, values in self._motion.items()]
+        channel = self.channels[0]
         first, last = np.searchsorted(self._after_gaps, (start, stop + 1))
         for row in self._after_gaps[first:last]:
             chunks.append(Samples(channel, self._values[start:row]))

@@ -8,7 +8,7 @@ from statistics import median
 
 from vagus.formats.table.cells import LOST, PADDING, Dialect, is_blank, is_number, is_value, stamp
 from vagus.formats.table.hints import TableError
-from vagus.formats.table.names import role_of, unit_of
+from vagus.formats.table.names import is_motion, role_of, unit_of
 
 HEAD_LINES = 3000
 MAX_COLUMNS = 512
@@ -26,9 +26,14 @@ class Layout:
     start: int  # Lines before the first row.
     above: list[str]
     names: list[str]  # One a column; empty where it has none.
-    filled: list[int]  # The columns that hold values.
+    filled: list[int]  # The columns that hold values, less those in `motion`.
     stamps: set[int]  # Those of them that hold clock times.
     decimal_commas: bool
+    motion: list[int]  # The columns named so. They may be empty or hold junk, so they have no say in the layout.
+
+    @property
+    def readable(self) -> list[int]:
+        return sorted(self.filled + self.motion)
 
 
 def find_layout(lines: list[str], decimal: str | None) -> Layout:
@@ -41,18 +46,39 @@ def find_layout(lines: list[str], decimal: str | None) -> Layout:
         raise TableError(f" has over {MAX_COLUMNS} columns: export fewer, with one sample a line")
     columns = [[row[at] for row in rows if at < len(row) and row[at].lower() not in LOST] for at in range(width)]
     filled = [at for at, cells in enumerate(columns) if sum(map(is_value, cells)) > len(cells) / 2]
-    full = [at for at in filled if len(columns[at]) > len(rows) / 2] or filled
-    start = _first_row(lines, plain, full) if filled else None
-    if start is None:
+    for motion in (_motion_columns(lines, plain, width), []):
+        others = [at for at in filled if at not in motion]
+        full = [at for at in others if len(columns[at]) > len(rows) / 2] or others
+        if others and (start := _first_row(lines, plain, full)) is not None:
+            names = _names(lines[:start], plain, width, sorted(others + motion))
+            if all(is_motion(names[at]) for at in motion):  # Otherwise the word stood in a title.
+                filled = others
+                break
+    else:
         raise TableError(" has no line with just a number, nor a table of numbers: export it as EDF or CSV")
     stamps = {at for at in filled if sum(stamp(cell) is not None for cell in columns[at]) > len(columns[at]) / 2}
     numbers = [[cell for cell in columns[at] if is_number(cell)] for at in filled if at not in stamps]
     grouping = {"point": ",", "comma": "."}[decimal] if decimal else _grouping(numbers)
+    if not (decimal or any(re.search("[.,]", cell) for cells in numbers for cell in cells)):
+        grouping = _grouping([[cell for cell in columns[at] if is_number(cell)] for at in motion])
     if separator == grouping and not any('"' in line for line in body):
         grouping = ""
     commas = grouping != "," and any("," in cell for cells in numbers for cell in cells)
-    names = _names(lines[:start], plain, width, filled)
-    return Layout(Dialect(separator, grouping), start, lines[:start], names, filled, stamps, commas)
+    return Layout(Dialect(separator, grouping), start, lines[:start], names, filled, stamps, commas, motion)
+
+
+def _motion_columns(lines: list[str], dialect: Dialect, width: int) -> list[int]:
+    """By the line that most looks like a header with such a name."""
+    texts = [_uncommented(line) for line in lines if len(line) < 20_000 and re.search("motion|activity", line, re.I)]
+    headers = [
+        cells for text in texts[:20] if any(map(is_motion, cells := _header_cells(text, dialect, width)[:width]))
+    ]
+    best = max(headers, key=lambda cells: sum(bool(role_of(cell)) for cell in cells), default=[])
+    return [at for at, name in enumerate(best) if is_motion(name)]
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(r"^ *(#|%|//)+ *(?=[^,;\t])", "", line)
 
 
 def _body(lines: list[str]) -> list[str]:
@@ -161,7 +187,7 @@ def _first_row(lines: list[str], dialect: Dialect, full: list[int]) -> int | Non
 
 def _names(above: list[str], dialect: Dialect, width: int, filled: list[int]) -> list[str]:
     """Of the last lines above the table, the one that names most columns, with units from the lines below it."""
-    texts = [text for line in above if (text := re.sub(r"^ *(#|%|//)+ *(?=[^,;\t])", "", line)).strip(PADDING + ",;")]
+    texts = [text for line in above if (text := _uncommented(line)).strip(PADDING + ",;")]
     # Above a lone column, earlier lines are keys with their values.
     rows = [_header_cells(text, dialect, width) for text in texts[-6 if len(filled) > 1 else -2 :]]
     if width == 1:  # A title is no name.

@@ -51,6 +51,8 @@ def words(name: str) -> str:
 
 def role_of(name: str) -> str | None:
     """A kind of signal, `time`, `counter` or `other`; `None` if the name does not tell."""
+    if is_motion(name):
+        return "motion"
     text = words(name[:200])
     if re.fullmatch(r"sample\s*#|#", name.lower()) or re.search(_COUNTER, text):
         return "counter"
@@ -64,9 +66,17 @@ def role_of(name: str) -> str | None:
     return "time" if re.search(_TIME, measure or text) else signal_in(measure) or signal_in(text)
 
 
+def is_motion(name: str) -> bool:
+    """Unlike an EDF's signal, a column called just `activity` is as often the number of a task."""
+    label = words(re.sub(r"[(\[].*", "", name[:200]))
+    return kind_of(label) == "motion" and ("motion" in label or "count" in name.lower())
+
+
 def signal_in(text: str) -> str | None:
     text = words(text)
-    return kind_of(text) or next((kind for kind, pattern in _TRANSLATED if re.search(pattern, text)), None)
+    if (kind := kind_of(text)) == "motion":  # Only `is_motion` can tell.
+        return None
+    return kind or next((kind for kind, pattern in _TRANSLATED if re.search(pattern, text)), None)
 
 
 def mentions_intervals(text: str) -> bool:

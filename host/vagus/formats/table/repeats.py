@@ -32,6 +32,7 @@ class Recovered(NamedTuple):
     gaps_s: Floats  # Before each.
     period_s: float
     dropped_rows: int
+    rows: NDArray[np.intp]  # In which each was first seen, or -1.
 
 
 def recover_beats(values_ms: Floats, stamps: Floats | None, unit: str | None) -> Recovered | None:
@@ -144,7 +145,7 @@ def _track(values_ms: Floats, times_s: Floats, period_s: float, drift: float) ->
     starts = np.union1d(starts, np.flatnonzero(fresh & (steps_s > values_s[1:] + spread_s)) + 1)
     lengths = np.diff(np.r_[starts, len(values_s)])
 
-    beats: list[tuple[float, float]] = []  # Each interval, and the gap before it.
+    beats: list[tuple[float, float, int]] = []  # Each interval, the gap before it, and its row.
     early = late = last_ms = last_rows = last_end = 0.0
     for start, rows in zip(starts.tolist(), lengths.tolist(), strict=True):
         if not (own := float(values_s[start])):
@@ -161,13 +162,13 @@ def _track(values_ms: Floats, times_s: Floats, period_s: float, drift: float) ->
             early, late = opens, closes
         elif late >= opens:
             if doubtful := can_skip and early + unseen - spread_s < closes:
-                beats.append((nan, 0))
+                beats.append((nan, 0, -1))
         else:
             count = max(round((opens + closes - early - late) / 2 / last), 1)
             fits = early + count * last <= closes and late + count * last >= opens
             watched = last_end == start and last_rows * period_s > (count - 0.5) * last  # No rows are lost.
             if fits and watched and count < min(last_rows, MAX_EQUAL_BEATS):
-                beats += [(last_ms, 0)] * count
+                beats += [(last_ms, 0, -1)] * count
                 early, late = early + count * last, late + count * last
             else:
                 before = (early + late) / 2
@@ -180,7 +181,7 @@ def _track(values_ms: Floats, times_s: Floats, period_s: float, drift: float) ->
         elif not doubtful:
             early, late = max(early, opens), min(late, closes)
         last_ms, last_rows, last_end = float(values_ms[start]), rows, start + rows
-        beats.append((last_ms, gap_s))
-    intervals_ms, gaps_s = np.array(beats).T
+        beats.append((last_ms, gap_s, start))
+    intervals_ms, gaps_s, first_rows = np.array(beats).T
     dropped = np.count_nonzero(values_s) - np.count_nonzero(intervals_ms > 0)
-    return Recovered(intervals_ms, gaps_s, period_s, int(dropped))
+    return Recovered(intervals_ms, gaps_s, period_s, int(dropped), first_rows.astype(np.intp))

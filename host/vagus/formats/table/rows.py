@@ -1,7 +1,7 @@
 """Turns the rows of a table into numbers, a block at a time."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from math import nan
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from vagus.arrays import Floats
 from vagus.formats.recording import DAY_S
-from vagus.formats.table.cells import COMMENTS, LOST, is_blank, is_value, stamp
+from vagus.formats.table.cells import COMMENTS, LOST, PADDING, is_blank, is_value, stamp
 from vagus.formats.table.hints import TableError
 from vagus.formats.table.layout import Layout
 
@@ -21,10 +21,14 @@ _WORD = re.compile(r"[^\W\d]{3}|^\D*$")
 class RowParser:
     """A parser of a table's rows.
 
-    Gives arrays with one column for each of `columns`. A lost value is NaN. If `lenient`, so is a damaged one.
+    Gives arrays with one column for each of `columns`. A lost value is NaN. If `lenient`, so is a damaged one,
+    as it always is in the columns of `motion`.
     """
 
-    def __init__(self, layout: Layout, columns: Sequence[int], *, lenient: bool = False) -> None:
+    def __init__(
+        self, layout: Layout, columns: Sequence[int], *, lenient: bool = False, motion: Collection[int] = ()
+    ) -> None:
+        self._motion = motion
         self._layout, self._columns, self._lenient = layout, list(columns), lenient
         self._titles = {line.strip() for line in layout.above}
         self._pending_error: TableError | None = None
@@ -71,7 +75,8 @@ class RowParser:
                 (text if separator == "," else text.replace(",", ".")).split("\n"),
                 delimiter=None if separator == " " else separator or ";",
                 usecols=columns,
-                converters=dict.fromkeys(layout.stamps & {*columns}, _seconds),
+                converters=dict.fromkeys(layout.stamps & {*columns}, _seconds)
+                | dict.fromkeys(self._motion, self._level),
                 comments=None,
                 quotechar='"' if text.count('"') % 2 == 0 else None,
                 ndmin=2,
@@ -106,9 +111,15 @@ class RowParser:
         return np.array(rows, float).reshape(-1, len(self._columns))
 
     def _value(self, cell: str, column: int) -> float | None:
+        if column in self._motion:
+            return self._level(cell)
         if column in self._layout.stamps and cell.lower() not in LOST:
             return stamp(cell)
         return self._layout.dialect.number(cell)
+
+    def _level(self, cell: str) -> float:
+        value = self._layout.dialect.number(cell.strip(PADDING))
+        return nan if value is None else value
 
     def _past_midnight(self, table: Floats) -> Floats:
         """Clock times without a date start again each day."""

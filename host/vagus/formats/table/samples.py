@@ -9,7 +9,7 @@ from tempfile import SpooledTemporaryFile
 import numpy as np
 
 from vagus.arrays import Floats
-from vagus.chunks import ANY_RATE_HZ, JUDGED_KINDS, RATES_HZ, Chunk, Samples
+from vagus.chunks import ANY_RATE_HZ, JUDGED_KINDS, RATES_HZ, Chunk, Samples, motion_first
 from vagus.errors import VagusError
 from vagus.formats.recording import MAX_SAMPLES_PER_S, Recording
 from vagus.formats.table.columns import Column
@@ -111,7 +111,7 @@ class SampleTable(Recording):
             low, high = max(start, place), min(stop, place + end - row)
             if low < high:
                 table[:, low - start : high - start] = self._values.read(row + low - place, row + high - place).T
-        return [Samples(channel, values) for channel, values in zip(self.channels, table, strict=True)]
+        return motion_first(Samples(channel, values) for channel, values in zip(self.channels, table, strict=True))
 
     def _choose_time(self, times: list[Column], unit: str | None) -> None:
         """Even stamps before uneven ones, and numbers before clock times, which are coarser and slower to read."""
@@ -139,8 +139,9 @@ class SampleTable(Recording):
             yield (stamps.read(start, start + STAMP_ROWS)[:, 0] - origin) * self._scale
 
     def _make_channels(self, rate_hz: float) -> None:
+        named = sum(each.role != "motion" for each in self._signals) > 1  # Motion renames no heart signal.
         try:
-            self.channels = [each.channel(rate_hz, named=len(self._signals) > 1) for each in self._signals]
+            self.channels = [each.channel(rate_hz, named=named) for each in self._signals]
         except VagusError as error:
             raise TableError(f": {error}; if that is not its rate, give --rate or --unit") from None
 

@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from vagus.chunks import Channel, Chunk, Missing
 from vagus.formats.edf.annotations import length_us
 from vagus.formats.edf.extension import slots
+from vagus.motion_bins import MotionBins
 from vagus.sample_clock import MissingTime, is_interval
 
 MAX_LAG_S = 600  # A channel that is further behind the others gets missing time.
 MAX_VALUE = 1e30
+MAX_SHOWN_MOTION = 32_767  # In the signal that viewers show, which must fit 16 bits. The annotation has the true value.
 MAX_WAITING_MARKS = 1000  # That wait for their second.
 
 
@@ -26,6 +28,7 @@ class DataRecord:
     rows: Sequence[NDArray[np.float64]]  # One a channel. NaN is a lost sample.
     intervals: Sequence[tuple[float, int, float]]  # Start in seconds, channel, milliseconds.
     marks: Sequence[tuple[float, str]]
+    motion: Sequence[tuple[int, float]] = ()  # Channel and value.
 
 
 class _ChannelBuffer:
@@ -75,10 +78,12 @@ class _ChannelBuffer:
 
 
 class RecordBuffer:
-    """A buffer that takes chunks and marks, and gives data records once every channel has passed them."""
+    """A buffer that takes chunks and marks, and gives data records once every channel but motion has passed them."""
 
     def __init__(self, channels: Sequence[Channel]) -> None:
-        self._buffers = {channel: _ChannelBuffer(channel) for channel in channels}
+        self._numbers = {channel: at for at, channel in enumerate(channels)}
+        self._motion = {channel: MotionBins(channel.rate_hz) for channel in channels if channel.kind == "motion"}
+        self._buffers = {channel: _ChannelBuffer(channel) for channel in channels if channel not in self._motion}
         self._marks: deque[tuple[float, str]] = deque(maxlen=MAX_WAITING_MARKS)
         self._next = 0
 
@@ -92,6 +97,11 @@ class RecordBuffer:
                 buffer.skip(chunk.seconds)
             else:
                 buffer.add(np.asarray(chunk.values, np.float64).ravel())
+        elif (bins := self._motion.get(chunk.channel)) is not None:
+            if isinstance(chunk, Missing):
+                bins.skip(chunk.seconds)
+            else:
+                bins.add(np.asarray(chunk.values, np.float64).ravel().tolist())
 
     def mark(self, t: float, label: str) -> None:
         self._marks.append((min(t, ceil(self.elapsed_s)), label))
@@ -109,17 +119,24 @@ class RecordBuffer:
         while True:
             waiting = [int((buffer.runs[0][0] - 1) / buffer.rate) for buffer in buffers if buffer.runs]
             waiting += [ceil(self._marks[0][0]) - 1] if self._marks else []
+            # Once the others have ended, motion does not prolong the recording.
+            waiting += [at for bins in self._motion.values() if (at := bins.first) is not None and at < lead_s]
             number = max(self._next, min(waiting, default=0))
             if not waiting or any(_end(buffer) < ceil((number + 1) * buffer.rate) for buffer in buffers):
                 return
             self._next = number + 1
-            cuts = [buffer.cut(number) for buffer in buffers]
-            intervals = [(t, at, ms) for at, (_, found) in enumerate(cuts) for t, ms in found]
+            cuts = {self._numbers[channel]: buffer.cut(number) for channel, buffer in self._buffers.items()}
+            intervals = [(t, at, ms) for at, (_, found) in cuts.items() for t, ms in found]
+            rows, motion = {at: row for at, (row, _) in cuts.items()}, []
+            for channel, bins in self._motion.items():
+                at, value = self._numbers[channel], bins.take(number)
+                rows[at] = np.array([nan if value is None else min(round(value), MAX_SHOWN_MOTION)], np.float64)
+                motion += [] if value is None else [(at, value)]
             marks = []
             while self._marks and self._marks[0][0] <= self._next:
                 marks.append(self._marks.popleft())
-            if intervals or marks or any(np.isfinite(row).any() for row, _ in cuts):
-                yield DataRecord(number, [row for row, _ in cuts], intervals, marks)
+            if intervals or marks or any(np.isfinite(row).any() for row in rows.values()):
+                yield DataRecord(number, [rows[at] for at in sorted(rows)], intervals, marks, motion)
 
 
 def _end(buffer: _ChannelBuffer) -> float:

@@ -19,7 +19,7 @@ class AutoScaler:
     """A chooser of one channel's scale in one file. Lost samples are not passed to it."""
 
     def __init__(self, channel: Channel) -> None:
-        self._step = 1.0 if channel.kind == "rr" else channel.step
+        self._step = 1.0 if channel.kind in ("rr", "motion") else channel.step
         self._rounds = False  # Whether the values are floats, which lie on no grid.
         self._ends = np.empty(0)  # The least and the most so far.
         self.scale = Scale(self._step or 1.0)

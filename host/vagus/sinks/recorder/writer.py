@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from vagus.chunks import Channel
 from vagus.disk import write_whole
 from vagus.formats.edf import extension
-from vagus.formats.edf.annotations import interval_tal, mark_tal, timekeeping_tal
+from vagus.formats.edf.annotations import interval_tal, mark_tal, motion_tal, timekeeping_tal
 from vagus.formats.edf.header import RECORD_COUNT_OFFSET, EdfHeader, SignalHeader, pack, unpack
 from vagus.sinks.recorder.buffer import DataRecord
 from vagus.sinks.recorder.folder import RecordingFolder
@@ -79,6 +79,7 @@ class EdfWriter:
     def _annotate(self, number: int, second: DataRecord | None) -> bytes:
         if second:
             self._annotations += (interval_tal(t - self.first, at, ms) for t, at, ms in second.intervals)
+            self._annotations += (motion_tal(number - self.first, at, value) for at, value in second.motion)
             self._annotations += (mark_tal(t - self.first, label) for t, label in second.marks)
         annotation = timekeeping_tal(number - self.first)
         while self._annotations and len(annotation) + len(self._annotations[0]) <= ANNOTATION_SIZES[-1]:
@@ -96,7 +97,7 @@ class EdfWriter:
         date, start = "X", "01.01.8500.00.00"  # How EDF+ says that the date is not known.
         if at := self._start:
             date, start = f"{at:%d}-{MONTHS[at.month - 1]}-{at:%Y}", f"{at:%d.%m.%y%H.%M.%S}"
-        recording = f"Startdate {date} X X vagus format={extension.VERSION} second={self.first}"
+        recording = f"Startdate {date} X X vagus format={extension.version_for(self._channels)} second={self.first}"
         return EdfHeader(width, recording, start, f"{name}+C", 0, 1, [*signals, annotations])
 
     def _encode(

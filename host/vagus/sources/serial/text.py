@@ -4,10 +4,11 @@ import logging
 import time
 from collections.abc import AsyncGenerator, Sequence
 from contextlib import aclosing
+from math import inf
 
 import numpy as np
 
-from vagus.chunks import Channel, Chunk, Samples, parse_signal
+from vagus.chunks import Channel, Chunk, Samples, parse_signal, qualified
 from vagus.electrodes import electrode
 from vagus.errors import VagusError
 from vagus.sources.base import Source
@@ -29,13 +30,14 @@ class TextSource(Source):
 
     def __init__(self, port: SerialPort, columns: Sequence[Channel | None], gather_s: float = GATHER_S) -> None:
         # A source's time is counted on its first channel, and a waveform keeps better time than intervals.
-        self.channels = sorted(filter(None, columns), key=lambda channel: channel.kind == "rr")
+        self.channels = sorted(filter(None, columns), key=lambda each: (each.kind == "motion", each.kind == "rr"))
         self._port = port
         self._gather_s = gather_s
         self._columns = columns
         self.stated_rate_hz = self.channels[0].rate_hz
         # Beside a waveform, the decoder picks the intervals out by the count of lines.
-        self._filters = {} if self.stated_rate_hz else {each: RepeatFilter(port.path, HOLD_S) for each in self.channels}
+        intervals = [] if self.stated_rate_hz else [each for each in self.channels if each.kind == "rr"]
+        self._filters = {each: RepeatFilter(port.path, HOLD_S) for each in intervals}
         self._warned_of_lines = False
 
     def check(self) -> None:
@@ -43,7 +45,9 @@ class TextSource(Source):
 
     async def stream(self) -> AsyncGenerator[Sequence[Chunk], None]:
         decoder = TextDecoder(self._columns)
-        reading = self._port.read(gather_s=self._gather_s, idle_s=IDLE_S if self._filters else None)
+        only_motion = self.channels[0].kind == "motion"  # It may be sent only on change, so silence is no fault.
+        idle_s = IDLE_S if self._filters or only_motion else None
+        reading = self._port.read(gather_s=self._gather_s, idle_s=idle_s, silence_s=inf if only_motion else None)
         async with aclosing(reading) as reads:
             async for data in reads:
                 chunks = decoder.feed(data)
@@ -58,7 +62,8 @@ class TextSource(Source):
         now = time.monotonic()
         read = {each.channel: np.ravel(each.values).tolist() for each in chunks if isinstance(each, Samples)}
         passed = {channel: each.filter(read.get(channel, ()), now) for channel, each in self._filters.items()}
-        return [Samples(channel, values) for channel, values in passed.items() if values]
+        motion = [each for each in chunks if each.channel not in self._filters]
+        return [*motion, *(Samples(channel, values) for channel, values in passed.items() if values)]
 
     def _warn_of_lines(self, example: bytes) -> None:
         if not self._warned_of_lines:
@@ -85,9 +90,10 @@ def _columns(url: SourceUrl) -> list[Channel | None]:
     if set(kinds) == {SKIP}:
         raise url.error("say what each column holds, as in signals=ecg or signals=skip,ecg,resp")
     rate_hz = url.number("rate")
-    if set(kinds) <= {SKIP, "rr"}:
-        if rate_hz:
+    if set(kinds) <= {SKIP, "rr", "motion"}:
+        if rate_hz and "rr" in kinds:
             raise url.error("intervals have no sample rate: leave rate= out")
+        rate_hz = None  # Motion is timed as it arrives, which no wrong rate can spoil.
     elif not rate_hz:
         raise url.error("say how many lines the board prints a second, as in rate=250")
     names = [f"{kind}{kinds[: i + 1].count(kind)}" if kinds.count(kind) > 1 else "" for i, kind in enumerate(kinds)]
@@ -104,5 +110,5 @@ def _channel(signal: str, rate_hz: float | None, name: str) -> Channel:
         if not (site := electrode(signal)):
             raise VagusError(f"{signal!r} names no electrode: use a 10-20 or 10-10 name, as in eeg:Fp1, or eeg alone")
         return Channel("eeg", rate_hz, name=site)
-    kind, wavelength = parse_signal(signal)
-    return Channel(kind, None if kind == "rr" else rate_hz, name=name, wavelength=wavelength)
+    kind, qualifier = parse_signal(signal)
+    return Channel(kind, None if kind == "rr" else rate_hz, name=name, **qualified(kind, qualifier))

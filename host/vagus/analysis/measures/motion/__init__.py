@@ -1,1 +1,1 @@
-"""Movement, from accelerometers."""
+"""Movement and posture, from accelerometers and `motion` signals."""

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vagus.analysis.channels.base import Seconds
 from vagus.analysis.measures.motion.gravity import GravityEstimator
 from vagus.analysis.measures.motion.periodicity import GRID_HZ, WINDOW_S, periodicity
+from vagus.analysis.measures.motion.posture import PostureDetector
 from vagus.arrays import Floats
 from vagus.chunks import Channel
 
@@ -22,6 +23,7 @@ MAX_STILL_SHARE = 0.1  # A second shows gravity if its movement is under this sh
 MIN_MOVEMENT_G = 0.025  # Under this, a rhythm may be the heartbeat's own.
 CLEAR_PERIODICITY = 0.7
 PERIODICITY_EVERY_S = 3
+MAX_PULL_ERROR = 0.3  # In g. A mean that is further from 1 g, as with a stuck axis, does not show which way is down.
 
 
 class Movement(NamedTuple):
@@ -43,6 +45,15 @@ class Accelerometer:
         self._sizes: deque[float] = deque(maxlen=WINDOW_S)
         self._periodicity = 0.0
         self._lost_s = 0
+        self._posture = None
+        if len(axes) == AXES and _site(axes[0]) == "chest":
+            vertical = [at for at, axis in enumerate(axes) if axis.placement == "chest-vertical"]
+            self._posture = PostureDetector(vertical[0] if len(vertical) == 1 else None)
+
+    @property
+    def lying(self) -> bool | None:
+        """`None` unless it has three axes and is known to be on the chest."""
+        return self._posture.lying if self._posture else None
 
     def advance(self, t: int, seconds: Seconds) -> Movement | None:
         """`None` if the second was lost, or the scale is not known."""
@@ -70,25 +81,37 @@ class Accelerometer:
             self._gravity.add(pull)
         self._gravity.check(sustained)
         gravity = self._gravity.size
+        if self._posture and gravity and abs(pull / gravity - 1) < MAX_PULL_ERROR:
+            rhythmic = self._periodicity >= CLEAR_PERIODICITY
+            self._posture.advance(mean.ravel() / pull, swing / gravity, size / gravity, rhythmic=rhythmic)
+        elif self._posture:
+            self._posture.skip()
         return Movement(size / gravity, sustained / gravity, self._periodicity) if gravity else None
 
     def _lose(self) -> None:
         """The window closes over a short gap, and starts again after a long one."""
         self._lost_s += 1
+        if self._posture:
+            self._posture.skip()
         if self._lost_s == WINDOW_S:
             self._blocks.clear()
             self._sizes.clear()
 
 
 def accelerometers(channels: Iterable[Channel]) -> list[Accelerometer]:
-    """Up to three axes in a row, at one rate, are one sensor."""
+    """Up to three axes in a row, at one rate and on one part of the body, are one sensor."""
     groups: list[list[Channel]] = []
     for channel in channels:
         if channel.kind == "acc" and (channel.rate_hz or 0) >= MIN_RATE_HZ:
-            if not groups or len(groups[-1]) == AXES or groups[-1][0].rate_hz != channel.rate_hz:
+            last = groups[-1] if groups else []
+            if len(last) in (0, AXES) or (last[0].rate_hz, _site(last[0])) != (channel.rate_hz, _site(channel)):
                 groups.append([])
             groups[-1].append(channel)
     return [Accelerometer(group) for group in groups]
+
+
+def _site(axis: Channel) -> str:
+    return (axis.placement or "").removesuffix("-vertical")
 
 
 def _on_grid(values: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from vagus.analysis.channels.base import Seconds
 from vagus.analysis.measures.motion.accelerometer import Movement, accelerometers
+from vagus.analysis.measures.motion.level import LevelMeter
 from vagus.chunks import Channel
 
 MEASURES = ("log_motion_10s", "moving_share_30s")
@@ -27,25 +28,30 @@ class Motion(NamedTuple):
 
 
 class MotionMeter:
-    """A person's accelerometers. The one that moves most counts."""
+    """A person's accelerometers, of which the one that moves most counts, and their `motion` signals."""
 
     def __init__(self, channels: Iterable[Channel]) -> None:
+        channels = list(channels)
         self._accelerometers = accelerometers(channels)
+        signals = [channel for channel in channels if channel.kind == "motion"]
+        self._level = LevelMeter(signals) if signals else None
         self._sizes: deque[float | None] = deque(maxlen=LONG_S)
 
     def advance(self, t: int, seconds: Seconds) -> Motion | None:
-        """`None` with no accelerometer."""
+        """`None` with neither an accelerometer nor a motion signal."""
+        level = self._level.advance(seconds) if self._level else None
         if not self._accelerometers:
-            return None
+            return Motion((), None, 0.0, {}, level) if self._level else None
         movements = [movement for each in self._accelerometers if (movement := each.advance(t, seconds))]
+        lying = next((each.lying for each in self._accelerometers if each.lying is not None), None)
         self._sizes.append(max((movement.size_g for movement in movements), default=None))
         if not (recent := [size for size in list(self._sizes)[-RECENT_S:] if size is not None]):
-            return Motion(movements, None, 0.0, {})
+            return Motion(movements, None, 0.0, {}, level, lying)
         inputs = {
             "log_motion_10s": log(NOISE_G + sum(recent) / len(recent)),
             "moving_share_30s": _moving_share([size for size in self._sizes if size is not None]),
         }
-        return Motion(movements, self._sizes[-1], _moving_share(recent), inputs)
+        return Motion(movements, self._sizes[-1], _moving_share(recent), inputs, level, lying)
 
 
 def _moving_share(sizes: list[float]) -> float:

@@ -115,7 +115,9 @@ class PolarDriver(Driver):
     async def _read(self, link: Link, point: ControlPoint, heart: set[Stream]) -> AsyncGenerator[Sequence[Chunk], None]:
         layout = point.rates_hz, Stream.PPI in heart
         if self._streams is None or layout != self._layout:
-            self._streams, self._layout = StreamAligner(point.rates_hz, intervals=Stream.PPI in heart), layout
+            is_h10 = (link.device_name or "").startswith("Polar H10")  # By its name, as a watch may offer an ECG too.
+            self._streams = StreamAligner(point.rates_hz, intervals=Stream.PPI in heart, is_h10=is_h10)
+            self._layout = layout
         streams = self._streams
         streams.restart()
         lead = min(heart)

@@ -16,6 +16,8 @@ from vagus.sources.ble.polar.resampler import GridResampler
 # A channel this far behind the others is filled with missing time. Pulse intervals come in batches of 5 s.
 MAX_LAG_S = 8.0
 INTERVAL_SLACK_S = 3.0
+# Of x, y and z. Polar's SDK issues say that z points out of the chest, and published logs have x near -1 g upright.
+H10_PLACEMENTS = ("chest-vertical", "chest", "chest")
 
 
 @dataclass
@@ -34,7 +36,8 @@ class StreamAligner:
     Nothing is given until `channels` is known, which takes the first few frames of an ECG or PPG.
     """
 
-    def __init__(self, rates_hz: Mapping[Stream, float], *, intervals: bool) -> None:
+    def __init__(self, rates_hz: Mapping[Stream, float], *, intervals: bool, is_h10: bool = False) -> None:
+        self._placements = H10_PLACEMENTS if is_h10 else (None, None, None)
         self.channels: list[Channel] = []
         self.lost_samples = 0
         self._waves = {
@@ -109,7 +112,8 @@ class StreamAligner:
             min_hz, max_hz = RATES_HZ.get(kind, (1, 2000))
             rate_hz = min(max(rate_hz, min_hz), max_hz)
             if stream == Stream.ACC:
-                channels = [Channel(kind, rate_hz, name=f"acc {axis}") for axis in "xyz"]
+                axes = zip("xyz", self._placements, strict=True)
+                channels = [Channel(kind, rate_hz, name=f"acc {axis}", placement=place) for axis, place in axes]
             else:
                 channels = [Channel(kind, rate_hz, wavelength="green" if stream == Stream.PPG else None)]
             wave.resampler = GridResampler(channels, rate_hz)

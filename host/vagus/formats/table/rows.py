@@ -75,8 +75,11 @@ class RowParser:
                 (text if separator == "," else text.replace(",", ".")).split("\n"),
                 delimiter=None if separator == " " else separator or ";",
                 usecols=columns,
-                converters=dict.fromkeys(layout.stamps & {*columns}, _seconds)
-                | dict.fromkeys(self._motion, self._level),
+                converters={
+                    at: self._level if at in self._motion else _seconds
+                    for at in columns
+                    if at in self._motion or at in layout.stamps
+                },
                 comments=None,
                 quotechar='"' if text.count('"') % 2 == 0 else None,
                 ndmin=2,

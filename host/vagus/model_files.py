@@ -16,6 +16,7 @@ from vagus.chunks import JUDGED_KINDS
 from vagus.disk import typed_path
 from vagus.errors import VagusError
 
+RETIRED = ("finger.tflite",)  # Earlier releases shipped these, so a user's settings may name them.
 log = logging.getLogger(__name__)
 
 
@@ -25,6 +26,7 @@ def shipped_folder() -> Path:
 
 def load_models(setting: str | None, kinds: Collection[str]) -> ModelCascade:
     """`setting` names a folder to use in place of the shipped models, or one model to ask before them."""
+    setting = _unless_retired(setting)
     chosen = typed_path(setting) if setting else shipped_folder()
     if setting and not chosen.is_dir():
         own = _load(chosen.resolve())
@@ -43,6 +45,7 @@ def load_models(setting: str | None, kinds: Collection[str]) -> ModelCascade:
 
 def load_share(setting: str | None) -> ShareEstimator | None:
     """The group's model, for a `GroupAggregator`. Without one, `stressed_share` is not known."""
+    setting = _unless_retired(setting)
     chosen = typed_path(setting) if setting else shipped_folder()
     models = _all(chosen) if chosen.is_dir() or not setting else [_load(chosen.resolve()), *_all(shipped_folder())]
     if not (model := next((each for each in models if each.card.kind == "group"), None)):
@@ -61,6 +64,14 @@ def load_anxiety(setting: str | None) -> AnxietyEstimator | None:
     if (model := _load(path.resolve())).card.kind != "anxiety":
         raise VagusError(f"model {path} does not judge anxiety: use a file written by `vagus train --anxiety`")
     return AnxietyEstimator(model.predict)
+
+
+def _unless_retired(setting: str | None) -> str | None:
+    path = typed_path(setting) if setting else None
+    if path and path.name in RETIRED and not path.exists() and path.parent.resolve() == shipped_folder().resolve():
+        log.warning("%s is no longer shipped, so the shipped models judge: remove it from --model", path)
+        return None
+    return setting
 
 
 def _usable(folder: Path, kinds: Collection[str]) -> list[Classifier]:

@@ -5,7 +5,7 @@ import pytest
 
 from support import ROOT
 from vagus.errors import VagusError
-from vagus.model_files import load_models
+from vagus.model_files import load_models, load_share, shipped_folder
 
 SHIPPED = sorted((ROOT / "models").glob("*.tflite"))
 
@@ -13,7 +13,7 @@ SHIPPED = sorted((ROOT / "models").glob("*.tflite"))
 @pytest.fixture
 def own(tmp_path):
     for ending in ".tflite", ".json":
-        shutil.copy(ROOT / f"models/finger{ending}", tmp_path / f"own{ending}")
+        shutil.copy(ROOT / f"models/wrist{ending}", tmp_path / f"own{ending}")
     return tmp_path / "own.tflite"
 
 
@@ -51,3 +51,12 @@ def test_a_model_with_one_changed_byte_is_refused(own):
 def test_a_model_that_the_sensors_cannot_feed_or_that_is_absent_is_refused(own, name, reason):
     with pytest.raises(VagusError, match=reason):
         load_models(str(own.parent / name), ["rr"])
+
+
+def test_the_path_of_a_model_that_is_no_longer_shipped_gives_the_shipped_ones(tmp_path, caplog):
+    retired = str(shipped_folder() / "finger.tflite")
+    assert load_models(retired, ["ppg"]).inputs == load_models(None, ["ppg"]).inputs
+    assert load_share(retired)
+    assert "no longer shipped" in caplog.text
+    with pytest.raises(VagusError, match=r"finger\.tflite"):
+        load_models(str(tmp_path / "finger.tflite"), ["ppg"])

@@ -11,12 +11,11 @@ from scipy.special import expit
 from support import ROOT, recordings
 from vagus.analysis.models.card import INPUT_LIMIT
 from vagus.analysis.models.runtime import Int8Model
-from vagus_tools.stress.fitting import TrainingSet
+from vagus_tools.stress.candidates import ROLES, Role
 from vagus_tools.stress.outcomes import balanced_accuracy, confusion_matrix
-from vagus_tools.stress.recipes import RECIPES
 from vagus_tools.stress.sets import find_datasets
 from vagus_tools.stress.trials import load_trials
-from vagus_tools.stress.validation import CrossValidator
+from vagus_tools.stress.validation import NestedValidator
 
 MAX_LOSS = 0.01
 MAX_MEAN_ERROR = 0.01  # Of the probability. Chance could hide a coarse model from the accuracy, but not from this.
@@ -31,9 +30,12 @@ def trials_of(folder, cache):
 
 def check_on_held_out_subjects(trials, name):
     """Gives the balanced accuracy in floats."""
-    training_set = TrainingSet(next(recipe for recipe in RECIPES if recipe.name == name), trials)
-    validator = CrossValidator.subject_wise(trials)
-    forms = [validator.predict(training_set.trials, [training_set], int8=int8) for int8 in (False, True)]
+    role = next(role for role in ROLES if role.core.name == name)
+    richest = replace(role.core, inputs=role.core.inputs + (role.extras or [()])[-1])
+    validator = NestedValidator.subject_wise(
+        trials, [ROLES[0], ROLES[-2], role] if name == "ecg-eeg" else [Role(richest)]
+    )
+    forms = [validator.predict(trials, int8=int8) for int8 in (False, True)]
     in_floats, in_int8 = (balanced_accuracy(confusion_matrix(outcomes)) for outcomes in forms)
     exact, quantised = (np.concatenate([outcome.stress for outcome in outcomes]) for outcomes in forms)
     assert in_floats - in_int8 < MAX_LOSS, name

@@ -24,12 +24,12 @@ def train(*words, out):
 
 
 def test_a_trained_model_is_used_in_place_of_the_shipped_one(folder, tmp_path):
-    for table in folder.glob("*.phases.csv"):  # The wrong way round, so that it cannot be mistaken for the shipped.
+    for table in folder.glob("*.phases.csv"):  # The rise is called rest, so that it cannot be mistaken for the shipped.
         table.write_text("start_s,end_s,label\n0,60,rest\n60,180,stress\n180,300,rest\n")
     assert train(folder, out=tmp_path / "models") == 0
     for own in tmp_path / "models", tmp_path / "models/rate.tflite":
         lines = json_lines(command("analyze", folder / "0.rr.txt", "--format", "jsonl", "--model", own).stdout)
-        assert [line for line in lines if line["type"] == "state"][-1]["stress"] < 0.4
+        assert [line for line in lines if line["type"] == "state"][-1]["stress"] == pytest.approx(0.5, abs=0.05)
 
 
 def test_the_card_gives_the_source_and_the_accuracy(folder, tmp_path):
@@ -40,12 +40,11 @@ def test_the_card_gives_the_source_and_the_accuracy(folder, tmp_path):
     assert data["balanced_accuracy"] > 0.9
 
 
-def test_a_richer_model_that_is_no_better_is_not_kept_and_its_old_file_is_set_aside(folder, tmp_path, capsys):
-    (tmp_path / "intervals.tflite").write_text("from before")
+def test_the_old_file_of_a_model_that_is_not_kept_is_set_aside(folder, tmp_path):
+    (tmp_path / "wrist.tflite").write_text("from before")
     assert train(folder, out=tmp_path) == 0
-    assert "intervals: not kept" in capsys.readouterr().out
-    assert {path.name for path in tmp_path.glob("*.tflite")} == {"rate.tflite", "group.tflite"}
-    assert (tmp_path / "intervals.tflite.old").read_text() == "from before"
+    assert not (tmp_path / "wrist.tflite").exists()
+    assert (tmp_path / "wrist.tflite.old").read_text() == "from before"
 
 
 def test_features_are_computed_again_only_for_what_changed_or_was_damaged(folder, tmp_path, monkeypatch):
@@ -87,7 +86,12 @@ def test_evaluate_never_lets_a_person_teach_their_own_fold(folder, tmp_path, cap
     assert (tmp_path / "state-calibration.png").stat().st_size > 1000
 
 
-def test_the_shipped_interval_model_is_what_training_gives(tmp_path):
-    assert train(*map(recordings, ("eegmat", "gudb", "fantasia")), "--use", "ecg,rr,resp", out=tmp_path) == 0
-    for name in "intervals.tflite", "group.tflite":
-        assert (tmp_path / name).read_bytes() == (ROOT / "models" / name).read_bytes()
+@pytest.mark.timeout(1800)
+def test_the_shipped_models_are_what_training_gives(tmp_path):
+    """Each model is shrunk towards `rate`, which learns from every set, so no smaller run gives any of them."""
+    cards = [json.loads(path.read_text()) for path in (ROOT / "models").glob("*.json")]
+    assert train(*map(recordings, {name for card in cards for name in card["about"]["data"]}), out=tmp_path) == 0
+    trained, shipped = (
+        {path.name: path.read_bytes() for path in each.glob("*.tflite")} for each in (tmp_path, ROOT / "models")
+    )
+    assert trained == shipped

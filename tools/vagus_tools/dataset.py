@@ -12,7 +12,7 @@ from vagus.formats import open_recording
 from vagus.text import read_text
 from vagus_tools.tables import Row, read_table
 
-ENDINGS = (".edf", ".bdf", ".rr.txt")
+ENDINGS = (".edf", ".bdf", ".rr.txt", ".rr.csv")
 PHASES = ".phases.csv"
 LABELS = ("rest", "stress", "other")
 MIN_SUBJECTS = 3  # To fit a stress model or a group model.
@@ -62,8 +62,19 @@ def labelled_recordings(folder: Path) -> list[tuple[Path, list[Phase]]]:
     return found
 
 
+def phase_file(recording: Path) -> Path:
+    """Where it would lie."""
+    ending = next(each for each in ENDINGS if recording.name.lower().endswith(each))
+    return recording.with_name(recording.name[: -len(ending)] + PHASES)
+
+
 def has_labels(folder: Path) -> bool:
-    if files_in(folder, PHASES):
+    """Of rest or stress. Phases that are all of another kind, such as rhythms, do not count."""
+    if any(
+        phase.label.lower() in ("rest", "stress")
+        for table in files_in(folder, PHASES)
+        for phase, _ in phase_rows(table)
+    ):
         return True
     for path in _without_phase_file(folder):
         with suppress(VagusError):
@@ -87,7 +98,7 @@ def marked_phases(path: Path) -> list[Phase]:
 
 
 def _without_phase_file(folder: Path) -> list[Path]:
-    return [path for path in files_in(folder, ".edf", ".bdf") if not path.with_suffix(PHASES).exists()]
+    return [path for path in files_in(folder, ".edf", ".bdf") if not phase_file(path).exists()]
 
 
 def phase_rows(path: Path) -> Iterator[tuple[Phase, Row]]:

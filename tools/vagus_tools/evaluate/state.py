@@ -9,7 +9,8 @@ import numpy as np
 from vagus.messages import STATES
 from vagus_tools.dataset import FOLDS
 from vagus_tools.output import Cell, add_out_argument, make_out, new_figure, print_table, save_plot
-from vagus_tools.stress.options import add_model_arguments, chosen_trials
+from vagus_tools.stress.candidates import ROLE_SETS
+from vagus_tools.stress.options import add_model_arguments, chosen_selection, chosen_trials
 from vagus_tools.stress.outcomes import (
     ACTIVE,
     CALM,
@@ -23,10 +24,9 @@ from vagus_tools.stress.outcomes import (
     coverage,
     switches_per_hour,
 )
-from vagus_tools.stress.recipes import RECIPE_SETS
 from vagus_tools.stress.sets import add_data_arguments, find_datasets
 from vagus_tools.stress.trials import REST, STRESS
-from vagus_tools.stress.validation import CrossValidator, by_dataset, select_cascade
+from vagus_tools.stress.validation import NestedValidator, by_dataset
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,17 +45,17 @@ def run(options: Namespace) -> None:
     sets = find_datasets(options)
     make_out(options.out)
     trials = chosen_trials(sets, options)
-    cascade = select_cascade(trials, RECIPE_SETS[options.recipes])
-    print(*cascade.notes, sep="\n", end="\n\n")
-    held_out = by_dataset(cascade.validator.predict(trials, cascade.models, int8=True))
-    cross_dataset = by_dataset(CrossValidator.leave_one_dataset_out(trials).predict(trials, cascade.models))
+    chosen_selection(trials, options)
+    roles = ROLE_SETS[options.recipes]
+    held_out = by_dataset(NestedValidator.subject_wise(trials, roles).predict(trials, int8=True))
+    cross_dataset = by_dataset(NestedValidator.leave_one_dataset_out(trials, roles).predict(trials))
     rule = by_dataset(map(apply_rule, trials))
     tasks = {
         each.name: held_out[each.name] for each in sets if each.provenance.protocol == "tasks" and each.name in held_out
     }
     print_table(
-        f"Balanced accuracy in subject-wise {FOLDS}-fold cross-validation, with its 95% bootstrap confidence interval, "
-        "and with the whole set left out",
+        f"Balanced accuracy in nested subject-wise {FOLDS}-fold cross-validation, "
+        "with its 95% bootstrap confidence interval, and with the whole set left out",
         (
             "Set",
             "People",
@@ -72,11 +72,16 @@ def run(options: Namespace) -> None:
     )
     if others := [name for name in held_out if name not in tasks]:
         rows = [
-            [name, *_shares(held_out[name], CALM, STRESSED, ACTIVE), *_shares(rule[name], STRESSED)] for name in others
+            [
+                name,
+                *_shares(held_out[name], CALM, STRESSED, ACTIVE),
+                *_shares(cross_dataset[name], STRESSED),
+                *_shares(rule[name], STRESSED),
+            ]
+            for name in others
         ]
-        print_table(
-            "Share of time, with no task", ("Set", "Calm", "Stressed", "Active", "Stressed by the rule"), rows, 3
-        )
+        header = ("Set", "Calm", "Stressed", "Active", "Stressed, set left out", "Stressed by the rule")
+        print_table("Share of time, with no task", header, rows, 3)
     print_table("Confusion matrix: seconds by label and state", ("Set", "Label", *STATES), _confusion_rows(tasks))
     print_table("Each person", ("Person", "Accuracy", "Coverage", "6% rule"), _person_rows(tasks, rule))
     pooled = _calibration([outcome for members in tasks.values() for outcome in members])

@@ -12,7 +12,7 @@ from vagus.analysis.context.stage import Context
 from vagus.analysis.state.machine import StateMachine
 from vagus.arrays import Floats
 from vagus.messages import STATES, Reason
-from vagus_tools.stress.fitting import LogisticModel
+from vagus_tools.stress.models import LogisticModel, predict_cascade
 from vagus_tools.stress.trials import REST, STRESS, UNLABELLED, Trial
 
 CALM, STRESSED, ACTIVE, NO_SIGNAL = map(STATES.index, ("calm", "stressed", "active", "no_signal"))
@@ -37,10 +37,7 @@ class TrialPrediction:
 
 def predict_trial(trial: Trial, models: Sequence[LogisticModel], *, int8: bool) -> TrialPrediction:
     """Replays the trial through the daemon's own state machine. The first model that can judge a second does."""
-    predictions = np.full(len(trial.labels), np.nan)
-    for model in models:
-        seconds = model.recipe.usable(trial) & np.isnan(predictions)
-        predictions[seconds] = model.stress(trial, seconds, int8=int8)
+    predictions = predict_cascade(models, trial, trial.judged, int8=int8)
     machine = StateMachine(lambda features: None if (p := features.values["stress"]) != p else (p, ""))
     flags = (trial.calibrated, trial.present, trial.provisional, trial.uneven, trial.active)
     estimates = [

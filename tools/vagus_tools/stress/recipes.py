@@ -1,40 +1,54 @@
-"""The models that training tries, from the plainest to the richest."""
+"""The specification of one model, before it is fitted."""
 
-from vagus.analysis.baseline.eeg import BETA_FEATURES
-from vagus.analysis.measures.hrv.inputs import SHORT_SPECTRUM
-from vagus_tools.stress.fitting import Recipe
+from dataclasses import dataclass
+from typing import Literal
 
-RISE = ("rise_10s", "rise_30s", "slowness")
-RATE = (*RISE, "rise_over_quiet")
-INTERVALS = (*RISE, "log_rhythm_24s", "log_roughness_20s")
-WRIST = (*RATE, "log_sdnn_30s", "apg_e_a", "hlac_along_time")
-FINGER = (*RISE, "log_sdnn_30s", "apg_e_a", "apg_aging_index", "hlac_high", "hlac_along_frequency")
+import numpy as np
+from numpy.typing import NDArray
 
-IRREGULAR = "It is not for atrial fibrillation or a paced heart."
-SHAPE = "A cold hand, a raised arm or a change of pressure on the sensor also changes the pulse's shape."
-EYES = "It learnt from arithmetic in one laboratory. Opening the eyes also lowers alpha, and looks like stress."
-PUBLISHED = "It is the network of Yamamoto 2023, kept for comparison."
-ADDED = "It adds the models `ecg` and `eeg`, whose cards name all the data that it learnt from."
+from vagus.analysis.baseline.features import FEATURES
+from vagus.analysis.models.card import Signal
+from vagus_tools.stress.trials import Seconds
 
-ECG = Recipe("ecg", (*INTERVALS, "log_breathing_rate"), ("ecg",), f"{IRREGULAR} Talking also changes breathing.")
-EEG = Recipe("eeg", ("alpha1_back", "alpha1_forward", "theta_forward"), (), EYES)
-EEG_SHARE = 0.5  # One person's EEG can be surely wrong for minutes, and must not outvote a clear heart.
+Modality = Literal["heart", "eeg", "both"]
+PENALTY = 1.0  # A Gaussian prior with an SD of 1 on each weight, as one person's rest or stress weighs 1.
 
-RECIPES = (
-    Recipe("rate", RATE, (), "It sees the heart rate alone, so standing up or coffee looks the same as stress."),
-    Recipe("intervals", INTERVALS, ("ecg", "rr"), IRREGULAR),
-    ECG,
-    Recipe("wrist", WRIST, ("ppg",), SHAPE),
-    Recipe("finger", FINGER, ("ppg",), SHAPE),
-    Recipe("eeg-few", ("alpha1",), (), EYES),
-    EEG,
-    Recipe(
-        "ecg-eeg", ECG.inputs + EEG.inputs, ("ecg",), f"{ADDED} {ECG.limits} {EYES}", parts=((ECG, 1), (EEG, EEG_SHARE))
-    ),
-)
-YAMAMOTO_2023 = (
-    Recipe("thesis-ecg", SHORT_SPECTRUM, ("ecg", "rr"), PUBLISHED, hidden=4),
-    Recipe("thesis-eeg", BETA_FEATURES, (), PUBLISHED, hidden=10),
-    Recipe("thesis-both", (*BETA_FEATURES, *SHORT_SPECTRUM), ("ecg", "rr"), PUBLISHED, hidden=10),
-)
-RECIPE_SETS = {"vagus": RECIPES, "thesis": YAMAMOTO_2023}
+
+@dataclass(frozen=True)
+class Recipe:
+    """A model's features, the signals that it is for, its regularisation and its architecture."""
+
+    name: str
+    inputs: tuple[str, ...]
+    signals: tuple[Signal, ...] = ()
+    limits: str = ""
+    hidden: int = 0  # ReLU units in one hidden layer; none for a logistic regression.
+    penalty: float = PENALTY  # L2, on the distance from the weights of `prior`, or else from zero.
+    prior: "Recipe | None" = None
+    parts: tuple[
+        tuple["Recipe", float], ...
+    ] = ()  # If any: models fitted apart, whose log odds add with these weights.
+
+    @property
+    def modality(self) -> Modality:
+        of_eeg = ["eeg" in FEATURES[name].signals for name in self.inputs]
+        return "eeg" if all(of_eeg) else "both" if any(of_eeg) else "heart"
+
+    @property
+    def regularisation(self) -> str:
+        if self.parts:
+            return " + ".join(f"{share:g} {part.name}" for part, share in self.parts)
+        return f"L2 {self.penalty:g}" + (f" towards {self.prior.name}" if self.prior else "")
+
+    def suits(self, seconds: Seconds) -> NDArray[np.bool_]:
+        """Where the heart signal in use is one that this model is for."""
+        return np.isin(seconds.kinds, self.signals) if self.signals else np.ones(len(seconds.kinds), bool)
+
+    def usable(self, seconds: Seconds) -> NDArray[np.bool_]:
+        """Where it also has all its inputs."""
+        return self.suits(seconds) & np.isfinite(seconds.columns(self.inputs).sum(axis=1))  # type: ignore[no-any-return]
+
+    def falls_back_on(self, other: "Recipe") -> bool:
+        """Whether the other needs no more: a model of the EEG alone is only for when there is no heart signal."""
+        covered = not other.signals or set() < set(self.signals) <= set(other.signals)
+        return covered and self.modality in (other.modality, "both")

@@ -27,7 +27,7 @@ from vagus.analysis.state.machine import StateMachine
 from vagus.chunks import JUDGED_KINDS, KINDS
 from vagus.disk import write_whole
 from vagus.formats import open_recording
-from vagus.settings import DEFAULT_BASELINE_S, Settings
+from vagus.settings import Settings
 from vagus.text import unreadable
 from vagus.wiring import build_pipeline
 from vagus_tools import orders
@@ -35,28 +35,41 @@ from vagus_tools.dataset import Phase
 from vagus_tools.stress.sets import DataSet
 
 REST, STRESS, UNLABELLED = 0, 1, -1
+MAX_BASELINE_S = 120
 PARALLEL_FROM = 12  # Recordings. With fewer, starting the processes takes longer than the work.
 Arrays = dict[str, NDArray[Any]]
+_COLUMNS = {name: place for place, name in enumerate(FEATURES)}
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """One playing of one recording. Each array has a row for each second."""
+class Seconds:
+    """What a model reads. Each array has a row for each second."""
+
+    features: NDArray[np.float32]  # A column for each of `FEATURES`; NaN where not known.
+    kinds: NDArray[np.str_]
+
+    def columns(self, names: Sequence[str]) -> NDArray[np.float64]:
+        return self.features[:, [_COLUMNS[name] for name in names]].astype(np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial(Seconds):
+    """One playing of one recording."""
 
     set: DataSet
     person: str
     labels: NDArray[np.int8]
-    features: NDArray[np.float32]  # A column for each of `FEATURES`; NaN where not known.
-    kinds: NDArray[np.str_]
     present: NDArray[np.bool_]
     calibrated: NDArray[np.bool_]
     active: NDArray[np.bool_]
     provisional: NDArray[np.bool_]
     uneven: NDArray[np.bool_]
 
-    def columns(self, names: Sequence[str]) -> NDArray[np.float64]:
-        return self.features[:, [list(FEATURES).index(name) for name in names]].astype(np.float64)
+    @property
+    def judged(self) -> NDArray[np.bool_]:
+        """The seconds in which a model is asked."""
+        return self.present & self.calibrated & ~self.active & ~self.provisional
 
 
 def load_trials(
@@ -65,7 +78,11 @@ def load_trials(
     """Reads only the kinds of signal in `use`. A recording that has none of them to judge gives no trial."""
     settings = replace(settings or Settings(), node="training", networks=False, anxiety_model=None)
     folder = cache_dir or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "vagus")
-    entries = [(each, path, phases, use, settings) for each in sets for path, phases in each.recordings]
+    entries = [
+        (each, path, phases, each.provenance.protocol == "day", use, settings)
+        for each in sets
+        for path, phases in each.recordings
+    ]
     files = [folder / f"{_key(*entry[1:])}.npz" for entry in entries]
     found = [_load(file) for file in files]
     missing = [index for index, arrays in enumerate(found) if arrays is None]
@@ -79,23 +96,28 @@ def load_trials(
         assert stored is not None
         for order in np.unique(stored["order"]):
             rows = {name: values[stored["order"] == order] for name, values in stored.items() if name != "order"}
-            trials.append(Trial(each, each.person(path), **rows))
+            trials.append(Trial(set=each, person=each.person(path), **rows))
     return trials
 
 
-def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str], Settings]) -> Arrays:
-    path, phases, use, settings = entry
+def _measure(entry: tuple[Path, Sequence[Phase], bool, Sequence[str], Settings]) -> Arrays:
+    path, phases, day, use, settings = entry
     recording = open_recording(path)
     channels = [channel for channel in recording.channels if channel.kind in use]
     if use != KINDS and not any(channel.kind in JUDGED_KINDS for channel in channels):
         return {"order": np.array([], np.int8)}
-    baseline_s = max(1, round(min(DEFAULT_BASELINE_S, phases[0].end_s / 2)))  # The other half shows what rest is like.
+    if day:  # Nobody sits still for a baseline, so the default one serves.
+        baseline_s, length_s = 0, int(min(recording.duration_s, max(phase.end_s for phase in phases)))
+        settings = replace(settings, baseline_s=Settings().baseline_s)
+    else:  # The other half of the first rest shows what rest is like.
+        baseline_s, length_s = max(1, round(min(MAX_BASELINE_S, phases[0].end_s / 2))), int(recording.duration_s)
+        settings = replace(settings, baseline_s=baseline_s)
     rows: list[tuple[Features, Context]] = []
     numbers: list[int] = []
     labels = []
-    for number, order in enumerate(orders.playback_orders(phases, int(recording.duration_s), baseline_s)):
+    for number, order in enumerate(orders.playback_orders(phases, length_s, baseline_s)):
         no_model = StateMachine(lambda _: None)
-        pipeline = build_pipeline(channels, replace(settings, baseline_s=baseline_s), state_machine=no_model)
+        pipeline = build_pipeline(channels, settings, state_machine=no_model)
         pipeline.on_second = lambda second: rows.append((second.features, second.context))
         for _ in orders.play_order(recording, channels, order, pipeline):
             pass
@@ -116,13 +138,13 @@ def _measure(entry: tuple[Path, Sequence[Phase], Sequence[str], Settings]) -> Ar
     }
 
 
-def _key(path: Path, phases: Sequence[Phase], use: Sequence[str], settings: Settings) -> str:
+def _key(path: Path, phases: Sequence[Phase], day: bool, use: Sequence[str], settings: Settings) -> str:
     try:
         with path.open("rb") as file:
             content = file_digest(file, "sha256").digest()
     except OSError as error:
         raise unreadable(path, error) from None
-    return sha256(content + repr((phases, use, settings)).encode() + _code_digest()).hexdigest()[:32]
+    return sha256(content + repr((phases, day, use, settings)).encode() + _code_digest()).hexdigest()[:32]
 
 
 @cache

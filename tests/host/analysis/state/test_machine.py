@@ -60,5 +60,5 @@ def test_the_model_follows_the_signal_that_is_good():
     ecg[130 * 250 :] = 0
     said = states(run_pipeline(ecg=ecg, ppg=simulated("ppg", 170), baseline_s=90))
     assert said[125].model in ("ecg", "intervals")
-    assert said[170].model == "finger"
+    assert said[170].model == "wrist"
     assert {said[t].state for t in range(91, 171)} == {"calm"}

@@ -33,7 +33,7 @@ _DIP_RETURN_S = const(600)
 _RAISED_DIP_RETURN_S = const(3600)
 
 # The allowance is 2.5 times the mean deviation of quiet seconds from the rest, up to a limit. Days.
-_MAX_ALLOWANCE = const(85 * _PERCENT // 10)
+_MAX_ALLOWANCE = const(9 * _PERCENT)
 _FIRST_WANDER = const(2 * _PERCENT)
 _FIRST_WANDER_S = const(600)  # The first value counts for this long.
 _MAX_WANDER = const(15 * _PERCENT)
@@ -115,8 +115,8 @@ class RestTracker:
             self.learn(deviation)
         self.allowance = self.faded(allowance)
         usual_margin = allowance + 2 * (self.unsteadiness - self.usual_unsteadiness) + self.dip * 9 // 10
-        usual_margin = max(usual_margin + min(explained, 0), -(allowance >> 1))
-        self.margin = self.faded(usual_margin) + max(explained, 0)
+        # Movement scatters the rate by about as much again as it raises it.
+        self.margin = self.faded(max(usual_margin, -(allowance >> 1))) + 2 * max(explained, 0)
 
     def faded(self, value: int) -> int:
         """As far as a deliberate baseline has given way."""

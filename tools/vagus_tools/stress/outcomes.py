@@ -12,7 +12,7 @@ from vagus.analysis.context.stage import Context
 from vagus.analysis.state.machine import StateMachine
 from vagus.arrays import Floats
 from vagus.messages import STATES, Reason
-from vagus_tools.stress.fitting import LogisticModel
+from vagus_tools.stress.models import LogisticModel, predict_cascade
 from vagus_tools.stress.trials import REST, STRESS, UNLABELLED, Trial
 
 CALM, STRESSED, ACTIVE, NO_SIGNAL = map(STATES.index, ("calm", "stressed", "active", "no_signal"))
@@ -37,12 +37,9 @@ class TrialPrediction:
 
 def predict_trial(trial: Trial, models: Sequence[LogisticModel], *, int8: bool) -> TrialPrediction:
     """Replays the trial through the daemon's own state machine. The first model that can judge a second does."""
-    predictions = np.full(len(trial.labels), np.nan)
-    for model in models:
-        seconds = model.recipe.usable(trial) & np.isnan(predictions)
-        predictions[seconds] = model.stress(trial, seconds, int8=int8)
+    predictions = predict_cascade(models, trial, trial.judged, int8=int8)
     machine = StateMachine(lambda features: None if (p := features.values["stress"]) != p else (p, ""))
-    flags = (trial.calibrated, trial.present, trial.provisional, trial.uneven, trial.active)
+    flags = (trial.calibrated, trial.present, trial.provisional, trial.uneven, trial.active, trial.ruled_calm)
     estimates = [
         machine.advance(Features({"stress": p}, calibrated, "rr"), _context(*others))
         for p, calibrated, *others in zip(predictions.tolist(), *(each.tolist() for each in flags), strict=True)
@@ -51,10 +48,13 @@ def predict_trial(trial: Trial, models: Sequence[LogisticModel], *, int8: bool) 
     return TrialPrediction(trial, states, np.array([each.stress for each in estimates], np.float64))
 
 
-def _context(present: bool, provisional: bool, uneven: bool, active: bool) -> Context:
+def _context(present: bool, provisional: bool, uneven: bool, active: bool, ruled_calm: bool) -> Context:
     """With any reason, as no figure tells them apart."""
     reason: Reason | None = None if present else "poor_signal"
-    return Context(heart_reason=reason, provisional=provisional, uneven=uneven, activity="movement" if active else None)
+    activity: Reason | None = "movement" if active else None
+    return Context(
+        heart_reason=reason, provisional=provisional, uneven=uneven, activity=activity, slow_breathing=ruled_calm
+    )
 
 
 def apply_rule(trial: Trial) -> TrialPrediction:

@@ -13,7 +13,7 @@ from vagus_core.sleep import SleepDetector
 MOVING_SHARE = 0.5  # Of the last seconds: this much movement would spoil a resting baseline.
 MIN_EFFORT_RISE = 0.04  # Over the allowance. Movement that raises the rate by less hides no stress, and is `calm`.
 GETTING_UP_S = 30  # The heart's answer to rising from bed peaks within this.
-RESIDUE_SHARE = 0.5  # Of what an effort has left. All of it would hide stress for minutes after each short walk.
+RESIDUE_SHARE = 0.75  # Of what an effort has left. All of it would hide stress for minutes after each short walk.
 
 
 class RestingRate(NamedTuple):

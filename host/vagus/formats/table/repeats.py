@@ -99,14 +99,18 @@ def _period_by_stamps(values_s: Floats, times_s: Floats, rough_s: float) -> floa
     if not 1e-5 < rough_s < MAX_PERIOD_S:
         return None
     size = min(round(BLOCK_S / rough_s), len(values_s) * 2 // 3)
-    sums_s = np.cumsum(values_s)
-    elapsed_s, summed_s = times_s[size:] - times_s[:-size], sums_s[size:] - sums_s[:-size]
+    steps_s = np.diff(times_s)
+    if not (steps_s > 0).any():
+        return None
+    # A strap that loses beats at regular times slips too, so a gap counts for no more than its row.
+    ticking = (steps_s >= 0) & (steps_s <= 2.5 * np.median(steps_s[steps_s > 0]) + 0.1)
+    clock_s, sums_s = np.r_[0, np.cumsum(np.where(ticking, steps_s, values_s[1:]))], np.cumsum(values_s)
+    elapsed_s, summed_s = clock_s[size:] - clock_s[:-size], sums_s[size:] - sums_s[:-size]
     usual_s = float(np.median(elapsed_s))
     slips_s = abs(elapsed_s - summed_s)
     if ((slips_s > MIN_SLIP_S) & (abs(elapsed_s - usual_s) < 0.3 * slips_s)).mean() < 0.25 or usual_s <= 0:
         return None
-    steps_s = np.diff(times_s)
-    period_s = float(steps_s[(steps_s >= 0) & (steps_s <= 2.5 * np.median(steps_s[steps_s > 0]) + 0.1)].mean())
+    period_s = float(steps_s[ticking].mean())
     # The stamps may be even for another reason, or in another unit. A timer must repeat what outlasts its period,
     # and sees most of the beats.
     known_s, starts = values_s[values_s > 0], _run_starts(values_s)

@@ -7,6 +7,9 @@ _PERCENT = const(167772)  # Arithmetic.
 # Exertion starts halfway from the rest to 145 bpm. For a rest of 50 to 100 bpm, that is about a quarter of the heart
 # rate reserve, where light exercise begins. Physiology.
 _HARD_RATE = const(83495737)  # 145 bpm.
+# Under a deliberate baseline the person is likelier to sit at a task, which can raise the rate that far. There the rate over
+# 30 s must pass halfway to 160 bpm. Empirical, from arithmetic and jogging.
+_DELIBERATE_HARD_RATE = const(85147287)
 _MIN_RATE = const(75494279)  # 90 bpm.
 _MIN_RISE = const(15 * _PERCENT)  # For a rest that is itself that fast.
 _HYSTERESIS = const(35 * _PERCENT // 10)  # Days.
@@ -40,10 +43,11 @@ class EffortTracker:
     def recovering(self) -> bool:
         return self.residue > _RECOVERING
 
-    def test(self, rate_10s: int, rest: int) -> bool:
+    def test(self, rate_10s: int, rate_30s: int, rest: int, deliberate: bool) -> bool:
         """Sets `exerting`, and gives it."""
-        limit = max((rest + _HARD_RATE) >> 1, _MIN_RATE, rest + _MIN_RISE)
-        self.exerting = rate_10s > limit - (_HYSTERESIS if self.exerting else 0)
+        hard_rate = _DELIBERATE_HARD_RATE if deliberate else _HARD_RATE
+        limit = max((rest + hard_rate) >> 1, _MIN_RATE, rest + _MIN_RISE)
+        self.exerting = (rate_30s if deliberate else rate_10s) > limit - (_HYSTERESIS if self.exerting else 0)
         return self.exerting
 
     def add(self, rise_10s: int, rise_30s: int, effort: bool) -> None:

@@ -32,7 +32,7 @@ _DIP_S = const(64)
 _DIP_RETURN_S = const(600)
 _RAISED_DIP_RETURN_S = const(3600)
 
-# The allowance is 2.5 times the mean deviation of quiet seconds from the rest, up to a limit. Days.
+# The allowance is twice the wander, up to a limit. Days.
 _MAX_ALLOWANCE = const(9 * _PERCENT)
 _FIRST_WANDER = const(2 * _PERCENT)
 _FIRST_WANDER_S = const(600)  # The first value counts for this long.
@@ -44,6 +44,7 @@ FIRST_WANDER = _FIRST_WANDER
 _MAX_UNSTEADINESS = const(10 * _PERCENT)
 _UNSTEADINESS_S = const(90)
 _USUAL_UNSTEADINESS_S = const(1800)
+_ONSET_S = const(30)  # Arithmetic.
 
 # A rate is raised from this far over the allowance. After a minute of that, the allowance itself is enough. Days.
 _RAISED = const(5 * _PERCENT)
@@ -63,7 +64,7 @@ class RestTracker:
         rest: The resting rate of the last quarter of an hour or so.
         usual: Its mean over the waking day, which stands in after sleep and at the next start.
         learnt_s: The quiet time behind them, up to 8 h.
-        wander: The mean deviation of quiet seconds from the rest.
+        wander: How far quiet seconds lie above the rest and its dip, on average.
         hold_s: For how much longer a deliberate baseline counts.
         allowance: How far this person's calm heart strays above its rest. It is 0 under a deliberate baseline.
         margin: The rise over the rest that is no sign of stress in this second.
@@ -101,12 +102,12 @@ class RestTracker:
         """Takes one second. `explained` is the rise due to recent movement, below 0 for unusually little."""
         self.hold_s = max(self.hold_s - 1, 0)
         self.away_s = 0
-        allowance = min(self.wander * 5 // 2, _MAX_ALLOWANCE)
+        allowance = min(2 * self.wander, _MAX_ALLOWANCE)
         deviation = rate_30s - explained - self.rest
         self.quiet = False
         if doing == _ASLEEP:
             self.return_to_usual()
-        else:
+        elif rate_10s <= rate_30s or not 0 < self.raised_s <= _ONSET_S:  # Or a step would delay its own verdict.
             swing = min(abs(rate_10s - rate_30s), _MAX_UNSTEADINESS)
             self.unsteadiness = fixed_point.approach(self.unsteadiness, swing, _UNSTEADINESS_S)
         if doing in (_SEATED, _ACTIVE):
@@ -154,7 +155,7 @@ class RestTracker:
         self.seated_s = min(self.seated_s + 1, _USUAL_UNSTEADINESS_S)
         self.usual_unsteadiness = fixed_point.approach(self.usual_unsteadiness, self.unsteadiness, self.seated_s)
         wander_s = min(_FIRST_WANDER_S + self.learnt_s, _WANDER_S)
-        self.wander = fixed_point.approach(self.wander, min(abs(deviation), _MAX_WANDER), wander_s)
+        self.wander = fixed_point.approach(self.wander, max(0, min(deviation - self.dip, _MAX_WANDER)), wander_s)
         if self.held():
             return
         if not self.catch_up_s:

@@ -10,10 +10,14 @@ from vagus_core.annotation import BeatAnnotator
 from vagus_core.breath import BreathDetector
 from vagus_core.ecg import EcgDetector
 from vagus_core.episodes import EpisodeDetector
+from vagus_core.exertion import EffortTracker
 from vagus_core.forecast import Forecast
 from vagus_core.poincare import Poincare
 from vagus_core.ppg import PpgDetector
+from vagus_core.rest import RestTracker
 from vagus_core.rhythm import RhythmClassifier
+from vagus_core.sleep import SleepDetector
+from vagus_core.slow_breathing import SlowBreathingDetector
 
 BLOCK = 97
 
@@ -75,6 +79,27 @@ def episodes(runs):
     print("closed", int(detector.close()))
 
 
+def day(runs):
+    tracker, effort, sleep = RestTracker(runs[0][1], 1000, 300_000, 2000), EffortTracker(), SleepDetector()
+    for seconds, rate, swing, doing in runs:
+        for second in range(seconds):
+            fast = rate + swing * (second % 7 - 3)
+            effort.add(fast - tracker.rest, rate - tracker.rest, effort.test(fast, rate, tracker.rest, doing == 3))
+            tracker.add(fast, rate, swing - 200_000, doing)
+            sleep.add_rate(fast)
+            sleep.add_movement(swing > 400_000)
+            sleep.advance(tracker.usual, tracker.learnt_s, False, doing == 2)
+        print("day", tracker.rest, tracker.usual, tracker.margin, effort.residue, int(sleep.asleep))
+
+
+def slow_breathing(intervals):
+    detector = SlowBreathingDetector()
+    for rr_ms in intervals:
+        detector.advance(rr_ms)
+        detector.add(rr_ms)
+        print("slow", int(detector.slow()))
+
+
 def forecast(modes, weights, inputs):
     model = Forecast(200_000, array("i", modes), 2, array("i", weights))
     for values in inputs:
@@ -92,6 +117,10 @@ for kind, rate_mhz, values in jobs:
         annotate(values)
     elif kind == "episodes":
         episodes(values)
+    elif kind == "day":
+        day(values)
+    elif kind == "slow":
+        slow_breathing(values)
     elif kind == "forecast":
         forecast(*values)
     elif kind == "resp":

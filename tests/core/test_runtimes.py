@@ -58,6 +58,8 @@ def run(tmp_path_factory):
         ],
         ["forecast", 0, [swing, *(random.integers(-(2**13), 2**13, size).tolist() for size in (40, (360, 2)))]],
         ["episodes", 0, random.integers([1, 0, 500], [150, 3, 1001], (200, 3)).tolist()],
+        ["day", 0, [[900, 74_000_000, 0, 0], *random.integers([1, 64e6, 0, 0], [900, 80e6, 5e5, 4], (40, 4)).tolist()]],
+        ["slow", 0, (800 + 100 * np.sin(np.arange(400) ** 1.2 / 8)).astype(int).tolist()],
     ]
     (folder / "jobs.json").write_text(json.dumps(jobs))
     shutil.copytree(ROOT / "shared/vagus_core", folder / "vagus_core", ignore=shutil.ignore_patterns("*.so", "*.pyd"))
@@ -77,6 +79,8 @@ def expected(run):
     assert sum(line.startswith("waves") and str(MISSING) not in line for line in lines) > 10
     assert sum(line.startswith("breath") for line in lines) > 40
     assert sum(line.startswith("episode") for line in lines) > 10
+    assert {line[-1] for line in lines if line.startswith("day")} == {"0", "1"}
+    assert {"slow 0", "slow 1"} <= set(lines)
     return lines
 
 

@@ -8,63 +8,90 @@ import pytest
 from support.wearer import command, simulated, states, write_edf
 from vagus import Channel, Missing, Pipeline, Samples
 from vagus.analysis.baseline.personal import Baseline, StoredBaseline
+from vagus.analysis.context.stage import Context
 from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RATE_30S, LOG_RMSSD
 
 HOUR = 3600
 
 
-def live(baseline, seconds, rate=1.0, more=None, quality=1.0, **conditions):
+def live(baseline, seconds, rate=1.0, more=None, quality=1.0, by_pulse=False, **conditions):
     """`rate` is the heart rate over 60 bpm, and may be an array. Gives the last second's features, as ratios."""
     noise = np.random.default_rng(seconds).normal(0, 0.03, seconds)
     noise[-1] = 0
     for value in (np.log(60 * rate) + noise).tolist():
-        features, _ = baseline.advance({LOG_RATE_30S: value, **(more or {})}, quality, **conditions)
+        features, _ = baseline.advance(
+            {LOG_RATE_30S: value, **(more or {})}, quality, Context(**conditions), by_pulse=by_pulse
+        )
     return {name: exp(value) for name, value in features.items()}
 
 
 @pytest.fixture
 def rested():
-    live(baseline := Baseline(120), 120, more={LOG_RMSSD: log(40)})
+    live(baseline := Baseline(120, deliberate=True), 120, more={LOG_RMSSD: log(40)})
     assert baseline.flag == "good"
     return baseline
 
 
-def test_an_hour_of_stress_is_not_swallowed(rested):
-    before = rested.snapshot()
-    live(rested, HOUR // 2 - 1, 1.15)
-    assert rested.snapshot() == before
-    assert live(rested, HOUR // 2 + 1, 1.15)[LOG_RATE_30S] > 1.12
-
-
-def test_a_quarter_of_an_hour_of_stress_leaves_little_trace(rested):
-    live(rested, 840, 1.3)
-    assert live(rested, HOUR)[LOG_RATE_30S] == pytest.approx(1, abs=0.01)
+@pytest.fixture
+def guessed():
+    live(baseline := Baseline(120, deliberate=False), 120, more={LOG_RMSSD: log(40)})
+    return baseline
 
 
 @pytest.mark.parametrize("end", [1.1, 0.92])
 def test_slow_change_over_a_day_is_followed(rested, end):
-    assert live(rested, 16 * HOUR, np.linspace(1, end, 16 * HOUR))[LOG_RATE_30S] == pytest.approx(1, abs=0.04)
+    assert live(rested, 16 * HOUR, np.linspace(1, end, 16 * HOUR))[LOG_RATE_30S] == pytest.approx(1, abs=0.01)
 
 
-@pytest.mark.parametrize("asleep", [0.8, 0.9, 0.96])
-def test_mornings_do_not_look_stressed(rested, asleep):
-    for _ in range(2):
-        live(rested, 8 * HOUR, asleep, {LOG_RMSSD: log(60)})
-        morning = live(rested, 60, more={LOG_RMSSD: log(40)})
-        assert morning[LOG_RATE_30S] < 1.035
-        assert morning[LOG_RMSSD] > 0.94
-        live(rested, 16 * HOUR, more={LOG_RMSSD: log(40)})
+def test_the_first_guess_of_every_measure_gives_way_within_the_hour(guessed):
+    assert live(guessed, HOUR, more={LOG_RMSSD: log(80)})[LOG_RMSSD] == pytest.approx(1, abs=0.03)
 
 
-@pytest.mark.parametrize("conditions", [{"moving": True}, {"quality": None}])
-def test_movement_and_bad_signal_teach_nothing(rested, conditions):
-    before = rested.snapshot()
-    live(rested, HOUR, 1.5, {"new": 1}, **conditions)
-    assert rested.snapshot() == before
+@pytest.mark.parametrize(
+    ("rate", "conditions"),
+    [
+        (1.2, {}),
+        (0.8, {"asleep": True}),
+        (1.0, {"activity": "movement"}),
+        (1.0, {"slow_breathing": True}),
+        (1.0, {"heart_reason": "poor_signal", "quality": None}),
+    ],
+)
+def test_only_quiet_time_teaches(guessed, rate, conditions):
+    live(guessed, 1800, rate, {LOG_RMSSD: log(80)}, **conditions)
+    after = live(guessed, 1, more={LOG_RMSSD: log(40)})
+    assert after == {LOG_RATE_30S: pytest.approx(1, abs=0.01), LOG_RMSSD: 1}
+
+
+def test_what_is_stored_changes_four_times_an_hour(guessed):
+    seen = set()
+    for _ in range(60):
+        live(guessed, 60)
+        seen.add(guessed.snapshot().learnt_s)
+    assert len(seen) == 5
+
+
+def test_recalibrating_is_deliberate_and_holds_across_a_restart(guessed):
+    guessed.recalibrate()
+    live(guessed, 120)
+    (restarted := Baseline(120, deliberate=False)).restore(guessed.snapshot())
+    assert live(restarted, HOUR, 0.9)[LOG_RATE_30S] == pytest.approx(0.9, abs=0.01)
+
+
+def test_a_spoilt_first_guess_is_flagged_until_it_has_given_way():
+    live(baseline := Baseline(120, deliberate=False), 120, moving=True)
+    assert baseline.flag == "moving"
+    live(baseline, HOUR)
+    assert baseline.flag == "good"
+
+
+def test_endless_sleep_means_that_the_rest_was_learnt_too_high(guessed):
+    assert live(guessed, 14 * HOUR, 0.8, asleep=True)[LOG_RATE_30S] == pytest.approx(0.8, abs=0.01)
+    assert live(guessed, 200, 0.8, asleep=True)[LOG_RATE_30S] == pytest.approx(1, abs=0.01)
 
 
 def test_a_new_measure_is_calibrated_once_the_person_is_at_rest(rested):
-    (restarted := Baseline(120)).restore(rested.snapshot())
+    (restarted := Baseline(120, deliberate=True)).restore(rested.snapshot())
     assert set(live(restarted, 600, 1.25, {"alpha": 1})) == {LOG_RATE_30S}
     assert live(restarted, 120, more={"alpha": 3})["alpha"] == 1
 
@@ -74,8 +101,8 @@ def test_a_rate_that_stays_up_does_not_hold_a_new_measure_back_for_ever(rested):
 
 
 def test_no_heart_signal_is_needed():
-    baseline = Baseline(30)
-    assert [baseline.advance({"alpha": 2}, 1)[0] for _ in range(30)][-2:] == [{}, {"alpha": 0}]
+    baseline = Baseline(30, deliberate=True)
+    assert [baseline.advance({"alpha": 2}, 1, Context())[0] for _ in range(30)][-2:] == [{}, {"alpha": 0}]
 
 
 def test_a_pulse_borrows_the_ecgs_variability_until_it_has_its_own(rested):
@@ -93,14 +120,14 @@ def test_a_pulse_borrows_the_ecgs_variability_until_it_has_its_own(rested):
     ],
 )
 def test_a_spoilt_baseline_is_flagged(seconds, conditions, flag):
-    live(baseline := Baseline(120), seconds, **conditions)
+    live(baseline := Baseline(120, deliberate=True), seconds, **conditions)
     assert baseline.flag is None
     live(baseline, 120 - seconds)
     assert baseline.flag == flag
 
 
 def test_a_baseline_that_is_mostly_short_losses_is_flagged():
-    baseline = Baseline(120)
+    baseline = Baseline(120, deliberate=True)
     for _ in range(4):
         live(baseline, 12)
         live(baseline, 25, quality=None)
@@ -117,7 +144,7 @@ def test_the_summary_gives_the_remedy(tmp_path):
 @pytest.mark.parametrize("before_s", [0, 3, 40])
 @pytest.mark.parametrize("spoilt", [{"quality": None}, {"rate": 2.9}, {"rate": 0.4}, {"more": {LOG_RATE_10S: log(80)}}])
 def test_the_clock_stands_while_the_beats_are_lost_implausible_or_unsteady(before_s, spoilt):
-    baseline = Baseline(120)
+    baseline = Baseline(120, deliberate=True)
     if before_s:
         live(baseline, before_s)
     live(baseline, 300, **spoilt)
@@ -128,7 +155,8 @@ def test_the_clock_stands_while_the_beats_are_lost_implausible_or_unsteady(befor
 
 
 def restored(bpm):
-    (baseline := Baseline(120)).restore(StoredBaseline("good", {LOG_RATE_30S: log(bpm)}))
+    """Held, so that only the check can change it."""
+    (baseline := Baseline(120, deliberate=True)).restore(StoredBaseline("good", {LOG_RATE_30S: log(bpm)}, hold_s=7200))
     return baseline
 
 

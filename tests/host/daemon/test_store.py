@@ -1,12 +1,16 @@
 import asyncio
 import errno
+import json
 import os
 import threading
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
 from vagus.analysis.baseline.personal import Baseline, StoredBaseline
+from vagus.analysis.context.stage import Context
 from vagus.daemon.persister import BaselinePersister
 from vagus.daemon.store import BaselineFile, state_folder
 from vagus.errors import VagusError
@@ -27,7 +31,7 @@ def keep(file, during=lambda baseline: baseline.restore(NEW)):
     """One run of the daemon. Gives the baseline that it started with."""
 
     async def run():
-        baseline = Baseline(30)
+        baseline = Baseline(30, deliberate=False)
         keeper = BaselinePersister("ana", baseline, file)
         await keeper.start()
         loaded = baseline.snapshot()
@@ -49,7 +53,28 @@ def fill_disk(monkeypatch):
 def test_version_1_is_read(file, encoding):
     file.write(None)
     file.path.write_text(VERSION_1, encoding)
-    assert file.read() == STORED
+    assert file.read() == replace(STORED, learnt_s=3600)
+
+
+def test_version_1_stays_until_there_is_more_to_store_and_loses_nothing(file):
+    def wear(baseline):
+        for _ in range(900):
+            baseline.advance({"log_rate_30s": 4.2}, 1.0, Context())
+
+    file.path.write_text(VERSION_1)
+    keep(file, lambda _: None)
+    assert file.path.read_text() == VERSION_1
+    keep(file, wear)
+    assert json.loads(file.path.read_text())["version"] == 2
+    assert file.read().centres == pytest.approx(STORED.centres | {"log_rate_10s": 4.2})
+
+
+@pytest.mark.parametrize(("ago_s", "left_s"), [(0, 7000), (1000, 6000), (86400, 0), (-5000, 0), (None, 0)])
+def test_a_deliberate_baseline_runs_out_while_the_daemon_is_stopped(file, ago_s, left_s):
+    file.write(replace(STORED, hold_s=7000))
+    saved = "soon" if ago_s is None else (datetime.now(UTC) - timedelta(seconds=ago_s)).isoformat()
+    file.path.write_text(json.dumps(json.loads(file.path.read_text()) | {"saved": saved}))
+    assert file.read().hold_s == pytest.approx(left_s, abs=60)
 
 
 def test_a_change_is_stored_by_the_stop_for_the_owner_alone(file):
@@ -84,7 +109,7 @@ def test_each_damaged_file_is_set_aside(file, text, caplog):
 
 
 def test_a_newer_file_is_left_alone(file, caplog):
-    file.path.write_text(text := '{"version": 2, "baseline": "of another shape"}')
+    file.path.write_text(text := '{"version": 3, "baseline": "of another shape"}')
     assert keep(file) is None
     assert file.path.read_text() == text
     assert "upgrade vagus" in caplog.text
@@ -113,7 +138,7 @@ def test_a_slow_disk_holds_nothing_up_and_ends_with_the_newest(file, monkeypatch
     monkeypatch.setattr(os, "fsync", lambda _: (began.set(), may_finish.wait(20)))
 
     async def scenario():
-        keeper = BaselinePersister("ana", baseline := Baseline(30), file)
+        keeper = BaselinePersister("ana", baseline := Baseline(30, deliberate=False), file)
         await keeper.start()
         baseline.restore(NEW)
         keeper.save()

@@ -105,3 +105,11 @@ def test_a_damaged_log_gives_only_its_own_values_and_time_that_goes_forward(seed
         assert set(recovered.intervals_ms[recovered.intervals_ms > 0]) <= set(values_ms)
         assert recovered.gaps_s[0] == 0
         assert (recovered.gaps_s >= 0).all()
+
+
+@pytest.mark.parametrize("mean_ms", [600, 700])
+def test_a_strap_that_loses_beats_at_regular_times_is_no_timer(mean_ms):
+    intervals_ms = (heart(900, mean_ms) / 8).round() * 8
+    times_s = np.cumsum(intervals_ms) / 1000
+    kept = times_s % 33 < 25
+    assert recover_beats(intervals_ms[kept], times_s[kept].astype(int).astype(float), "s") is None

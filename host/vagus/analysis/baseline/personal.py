@@ -76,7 +76,7 @@ class Baseline:
         if not (tracker := self._tracker):
             return None
         rate, usual, allowance = to_float(tracker.rest), to_float(tracker.usual), to_float(tracker.allowance)
-        return RestingRate(rate, usual, allowance, tracker.learnt_s, tracker.quiet)
+        return RestingRate(rate, usual, allowance, tracker.learnt_s, tracker.quiet, tracker.held())
 
     @property
     def margin(self) -> float:

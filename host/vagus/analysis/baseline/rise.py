@@ -2,16 +2,18 @@
 
 from collections import deque
 from collections.abc import Mapping
-from math import dist, exp, hypot, log, sqrt
+from math import dist, exp, expm1, hypot, log, sqrt
 
 from vagus.analysis.measures.hrv import oscillation
+from vagus.analysis.measures.hrv.inputs import RATES
 
-FEATURES = ("rise_10s", "rise_30s", "rise_over_quiet", "slowness")
+RISES = ("rise_10s", "rise_30s", "rise_over_quiet")
+FEATURES = (*RISES, "slowness")
 SWING = "rate_swing_bpm"
 SWING_S, MIN_SWING_S = 60, 15
 USUAL_SWING_BPM = 2.0
 MIN_UNIT_BPM = 3.0  # A very steady baseline must not make every small rise look large.
-CLEAR_FALL = 0.6
+CLEAR_FALL, CLEAR_RISE = 0.6, 1.5
 QUIET_S, QUIET_STEP_S = 1200, 10
 QUIET_START_S = 120  # The baseline itself counts for this long.
 SLOW_BPM = 65  # A rate below this speaks against stress, whatever the baseline. A high one says nothing by itself.
@@ -42,19 +44,24 @@ class RateRise:
         deliberate one, and does not follow the quiet level itself.
         """
         swing = measures[SWING] - relative[SWING] if SWING in relative else USUAL_SWING_BPM
-        features = {}
+        features, unit_bpm = {}, hypot(swing, MIN_UNIT_BPM)
         for window in ("10s", "30s"):
             if (name := f"log_rate_{window}") in relative:
-                rise_bpm = exp(measures[name]) * (1 - exp(margin - relative[name]))
-                features[f"rise_{window}"] = rise_bpm / hypot(swing, MIN_UNIT_BPM)
+                rise_bpm = exp(measures[name]) * (1 - exp(-relative[name]))
+                features[f"rise_{window}"] = rise_bpm / unit_bpm
         if (rise := features.get("rise_30s")) is not None:
-            # After a clear fall, the longer windows hold what is over, and would delay the return to calm.
-            if (fall := rise - features.get("rise_10s", rise)) > CLEAR_FALL:
-                stale = min(2 - 2 * CLEAR_FALL / fall, 1)
-                features["rise_30s"] = rise = rise - stale * fall
+            # After a clear change, the longer windows hold what is over, and would delay the state.
+            change = features.get("rise_10s", rise) - rise
+            if abs(change) > (clear := CLEAR_RISE if change > 0 else CLEAR_FALL):
+                stale = min(2 - 2 * clear / abs(change), 1)
+                features["rise_30s"] = rise = rise + stale * change
                 features |= {name: (1 - stale) * relative[name] for name in oscillation.MEASURES if name in relative}
             features["rise_over_quiet"] = rise - self._quiet.update(rise) if held else rise
             features["slowness"] = max(0.0, log(SLOW_BPM) - measures["log_rate_30s"])
+        for name in RATES:
+            if margin and name in relative:
+                room = exp(measures[name] - relative[name]) * expm1(margin) / unit_bpm
+                return features | {each: features[each] - room for each in RISES if each in features}
         return features
 
     def interrupt(self) -> None:

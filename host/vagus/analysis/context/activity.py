@@ -13,7 +13,6 @@ from vagus_core.sleep import SleepDetector
 MOVING_SHARE = 0.5  # Of the last seconds: this much movement would spoil a resting baseline.
 MIN_EFFORT_RISE = 0.04  # Over the allowance. Movement that raises the rate by less hides no stress, and is `calm`.
 GETTING_UP_S = 30  # The heart's answer to rising from bed peaks within this.
-RESIDUE_SHARE = 0.75  # Of what an effort has left. All of it would hide stress for minutes after each short walk.
 
 
 class RestingRate(NamedTuple):
@@ -24,6 +23,7 @@ class RestingRate(NamedTuple):
     allowance: float  # How far a calm heart strays above `rate`.
     learnt_s: int  # The quiet time behind these.
     quiet: bool  # Whether the last second was such time.
+    held: bool  # Whether a deliberate baseline still stands unchanged.
 
 
 class Activity(NamedTuple):
@@ -32,7 +32,7 @@ class Activity(NamedTuple):
     reason: Reason | None  # Why stress cannot be judged.
     moving: bool  # Too much for a resting baseline.
     explained: float  # The rise in the logarithm of the heart rate that recent movement accounts for,
-    residue: float  # and what counts of the rise that an effort has left.
+    residue: float  # and that which an effort has left.
     asleep: bool
 
 
@@ -70,8 +70,8 @@ class ActivityTracker:
                 busy = load.moving or (self._getting_up_s > 0 and not lying)
                 working = busy and fast > resting.allowance + MIN_EFFORT_RISE
             else:
-                working = effort.test(to_fixed(rates[0]), to_fixed(max(resting.rate, resting.usual)))
-                working = working and not slow_breathing
+                rest = to_fixed(max(resting.rate, resting.usual))
+                working = effort.test(to_fixed(rates[0]), to_fixed(rates[1]), rest, resting.held) and not slow_breathing
             effort.add(to_fixed(fast), to_fixed(slow), working)
         else:
             effort.skip()
@@ -88,7 +88,7 @@ class ActivityTracker:
         elif exercise.active or (effort.recovering() and not slow_breathing):
             reason = "recovery"
         asleep = self._sleep.asleep and reason is None
-        return Activity(reason, moving, load.explained, RESIDUE_SHARE * to_float(effort.residue), asleep)
+        return Activity(reason, moving, load.explained, to_float(effort.residue), asleep)
 
     def _watch_sleep(self, rate: float | None, load: Load, resting: RestingRate | None, up: bool, lying: bool) -> None:
         if rate is not None:

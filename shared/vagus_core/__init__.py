@@ -7,7 +7,7 @@ A constant's comment ends with its origin, unless its group's heading gives it:
 - Arithmetic: it follows from other numbers.
 - Physiology: a limit or a typical value of the body.
 - Tuned: one of the ECG's weights and thresholds, set on MIT-BIH records as docs/methods/ecg.md describes.
-- Days: set on whole days, as docs/methods/day.md describes.
+- Days: set on whole days, as docs/accuracy.md describes.
 - Empirical: no derivation is on record.
 
 A log unit is 1/16 of an octave, so 16 of them are a factor of two. A step is one sample at the working rate. A running

@@ -7,8 +7,8 @@ _PERCENT = const(167772)  # Arithmetic.
 # Exertion starts halfway from the rest to 145 bpm. For a rest of 50 to 100 bpm, that is about a quarter of the heart
 # rate reserve, where light exercise begins. Physiology.
 _HARD_RATE = const(83495737)  # 145 bpm.
-# Under a deliberate baseline the person is likelier to sit at a task, which can raise the rate that far. There the rate over
-# 30 s must pass halfway to 160 bpm. Empirical, from arithmetic and jogging.
+# Under a deliberate baseline the person is likelier to sit at a task, which can raise the rate that far. There the rate
+# over 30 s must pass halfway to 160 bpm. Empirical, from arithmetic and jogging.
 _DELIBERATE_HARD_RATE = const(85147287)
 _MIN_RATE = const(75494279)  # 90 bpm.
 _MIN_RISE = const(15 * _PERCENT)  # For a rest that is itself that fast.

@@ -13,7 +13,7 @@ from vagus.analysis.network.epochs import EPOCH_S
 from vagus.errors import VagusError
 from vagus.formats import Recording, open_recording
 from vagus.messages import Message, Network
-from vagus.settings import Settings
+from vagus.settings import DEFAULT_BASELINE_S, Settings
 from vagus.wiring import BLOCK_S, build_pipeline
 from vagus_tools.study.design import ALL, ConditionPeriod
 
@@ -121,7 +121,7 @@ def _cut(period: ConditionPeriod, every_s: float | None) -> Iterator[ConditionPe
 
 def _play(recording: Recording, period: ConditionPeriod) -> Iterator[Message]:
     """A pipeline of its own sees only this period, so that no epoch, nor a filter's memory, spans two conditions."""
-    pipeline = build_pipeline(recording.channels, Settings())
+    pipeline = build_pipeline(recording.channels, Settings(baseline_s=DEFAULT_BASELINE_S))
     for block in range(ceil((period.end_s - period.start_s) / BLOCK_S)):
         start, stop = (min(period.start_s + edge * BLOCK_S, period.end_s) for edge in (block, block + 1))
         for chunk in recording.between(start, stop):

@@ -8,7 +8,7 @@ from vagus.chunks import Channel, Missing, Samples
 from vagus.errors import VagusError
 from vagus.formats import open_recording
 from vagus.messages import Apg, Beat, Episode, Marker, Message, Network, Ppg, State
-from vagus.settings import Settings
+from vagus.settings import DEFAULT_BASELINE_S, Settings
 from vagus.wiring import build_pipeline, play
 
 __all__ = [
@@ -29,20 +29,31 @@ __all__ = [
 ]
 
 
+class _FirstGuess(float):
+    """The default of `baseline_s`, told apart from the same length given on purpose."""
+
+
+_FIRST_GUESS_S = _FirstGuess(DEFAULT_BASELINE_S)
+
+
+def _settings(baseline_s: float) -> Settings:
+    return Settings(baseline_s=None if baseline_s is _FIRST_GUESS_S else baseline_s)
+
+
 class Pipeline:
     """The analysis of one person. Use it from one thread.
 
     Args:
         channels: The person's signals, which all start at `t` = 0. One must be an ECG, a PPG, intervals or an EEG.
-        baseline_s: For how many seconds the person deliberately rests at the start. By default their rest is learnt
-            from their quiet time.
+        baseline_s: For how many seconds the person deliberately rests at the start. If it is not given, the first
+            120 s are a first guess, and their rest is learnt from their quiet time.
 
     Raises:
         VagusError: If there is nothing to judge, or a model cannot be loaded.
     """
 
-    def __init__(self, channels: Iterable[Channel], *, baseline_s: float | None = None) -> None:
-        self._pipeline = build_pipeline(list(channels), Settings(baseline_s=baseline_s))
+    def __init__(self, channels: Iterable[Channel], *, baseline_s: float = _FIRST_GUESS_S) -> None:
+        self._pipeline = build_pipeline(list(channels), _settings(baseline_s))
 
     def feed(self, chunk: Samples | Missing) -> list[Message]:
         """The messages that this chunk completes. They wait for the channel that is furthest behind.
@@ -55,7 +66,7 @@ class Pipeline:
         return self._pipeline.feed(chunk)
 
     def recalibrate(self) -> None:
-        """Forgets the baseline. The person rests for `baseline_s` seconds, or 120, from the next state on."""
+        """Forgets the baseline. The person rests for `baseline_s` seconds, from the next state on."""
         self._pipeline.recalibrate()
 
     def finish(self) -> list[Message]:
@@ -72,7 +83,7 @@ def analyze(
     column: str | None = None,
     unit: str | None = None,
     decimal: str | None = None,
-    baseline_s: float | None = None,
+    baseline_s: float = _FIRST_GUESS_S,
 ) -> Iterator[Message]:
     """The messages of a recording, as `vagus analyze` gives them.
 
@@ -84,8 +95,8 @@ def analyze(
         column: The columns to read, by name or number, as in `1=time,3=ecg`.
         unit: The unit of a table's intervals, or of its samples' times: `s`, `ms`, `us`, `ns` or `min`.
         decimal: A table's decimal mark, `point` or `comma`, where the file leaves it open.
-        baseline_s: For how many seconds the person deliberately rests at the start. By default their rest is learnt
-            from their quiet time.
+        baseline_s: For how many seconds the person deliberately rests at the start. If it is not given, the first
+            120 s are a first guess, and their rest is learnt from their quiet time.
 
     Raises:
         VagusError: If the file cannot be read, or is ambiguous. It names the argument that would settle it.
@@ -93,4 +104,4 @@ def analyze(
     recording = open_recording(
         Path(path), use=use, signal=signal, rate_hz=rate_hz, column=column, unit=unit, decimal=decimal
     )
-    return play(recording, build_pipeline(recording.channels, Settings(baseline_s=baseline_s)))
+    return play(recording, build_pipeline(recording.channels, _settings(baseline_s)))

@@ -4,6 +4,7 @@ from typing import get_args, get_type_hints
 
 import vagus
 from support import ROOT
+from support.day import Part, intervals
 from vagus import api, messages
 
 
@@ -18,3 +19,12 @@ def test_every_type_that_a_pipeline_or_a_file_gives_is_public():
     inner = {part for kind in given for hint in get_type_hints(kind).values() for part in get_args(hint)}
     for kind in given | set(filter(is_dataclass, inner)):
         assert getattr(vagus, kind.__name__) is kind
+
+
+def test_the_baseline_is_deliberate_only_if_its_length_is_given():
+    def last_rest(**options):
+        pipeline = vagus.Pipeline([rr := vagus.Channel("rr")], **options)
+        messages = pipeline.feed(vagus.Samples(rr, intervals([Part(3, 80), Part(15, 70)])))
+        return [each.resting_rate_bpm for each in messages if each.type == "state"][-1]
+
+    assert (last_rest(), last_rest(baseline_s=120)) == (pytest.approx(70, abs=1.5), pytest.approx(80, abs=1.5))

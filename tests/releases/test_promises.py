@@ -247,7 +247,9 @@ class TestStored:
             (data / f"{person}.phases.csv").write_text("start_s,end_s,label\n0,230,rest\n245,350,stress\n")
         release.vagus("train", data, "--out", trained := tmp_path / "models")
         names = {path.stem for path in trained.glob("*.tflite")}
-        assert analyze(PRESENT, files[0], "--model", trained)[-1]["model"] in names
+        assert {state["model"] for state in analyze(PRESENT, files[0], "--model", trained)} - {None} == names - {
+            "group"
+        }
         for folder in trained, release.root / "models":
             groups = PRESENT.vagus("group", *files, "--model", folder, "--format", "jsonl").splitlines()
             assert any(json.loads(line)["stressed_share"] is not None for line in groups)

@@ -48,7 +48,7 @@ def write_intervals(folder, ms):
 
 def results_of(path):
     recording = open_recording(path)
-    return gather(recording, build_pipeline(recording.channels, Settings()), Settings().baseline_s)
+    return gather(recording, build_pipeline(recording.channels, Settings()), Settings().calibration_s)
 
 
 def run(path, *flags):

@@ -29,7 +29,7 @@ def people(name, count=8, protocol="tasks", **effects):
     for person in range(count):
         noise = np.random.default_rng([person, *name.encode()]).normal(size=(180, len(FEATURES)))
         features = (noise + np.outer(labels if protocol == "tasks" else yes, shifts)).astype(np.float32)
-        trials.append(Trial(features, np.full(180, "ppg"), data, f"{name}/{person}", labels, yes, yes, no, no, no))
+        trials.append(Trial(features, np.full(180, "ppg"), data, f"{name}/{person}", labels, yes, yes, no, no, no, no))
     return trials
 
 

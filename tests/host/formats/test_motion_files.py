@@ -2,6 +2,7 @@
 
 import asyncio
 from collections import defaultdict
+from dataclasses import replace
 
 import edfio
 import numpy as np
@@ -18,6 +19,10 @@ from vagus.sinks.recorder import Recorder
 
 RR = [801, 830, 790, 845] * 10
 JUNK = ["", "", "nan", "-3", "inf", "oops", "1e99", "n/a", "1x"]
+
+
+def without_motion(messages):
+    return [replace(each, motion=None) if each.type == "state" else each for each in messages]
 
 
 def opened(tmp_path, header, rows, name="x.csv", **flags):
@@ -47,7 +52,7 @@ def test_motion_lands_with_its_beat_and_changes_none(tmp_path, seed, junk_share,
     recording = opened(tmp_path, ",".join(table[0, order]), table[1:, order])
 
     messages, motions = played(recording, block_s)
-    assert messages == played(plain, block_s)[0]
+    assert without_motion(messages) == played(plain, block_s)[0]
     assert motions == played(recording, 1000)[1]
     times_us, now_us = [], 0
     for chunk in plain.between(0, 1e6):
@@ -88,7 +93,7 @@ def test_a_sparse_column_beside_samples(tmp_path, block_s):
     rows = [(at / 250, f"{x:.3f}", {3500: 7, 4749: 9}.get(at, "")) for at, x in enumerate(simulated("ecg", 22))]
     messages, motions = played(opened(tmp_path, "time,ECG II,motion", rows), block_s)
     assert levels(motions) == [None] * 14 + [7] * 4 + [9] * 4
-    assert messages == played(opened(tmp_path, "time,ECG II", [row[:2] for row in rows]))[0]
+    assert without_motion(messages) == played(opened(tmp_path, "time,ECG II", [row[:2] for row in rows]))[0]
 
 
 @pytest.mark.parametrize(

@@ -39,22 +39,19 @@ def predict_trial(trial: Trial, models: Sequence[LogisticModel], *, int8: bool) 
     """Replays the trial through the daemon's own state machine. The first model that can judge a second does."""
     predictions = predict_cascade(models, trial, trial.judged, int8=int8)
     machine = StateMachine(lambda features: None if (p := features.values["stress"]) != p else (p, ""))
-    flags = (trial.calibrated, trial.present, trial.provisional, trial.uneven, trial.active, trial.ruled_calm)
+    flags = (trial.calibrated, trial.ruled_calm, trial.present, trial.provisional, trial.uneven, trial.active)
     estimates = [
-        machine.advance(Features({"stress": p}, calibrated, "rr"), _context(*others))
-        for p, calibrated, *others in zip(predictions.tolist(), *(each.tolist() for each in flags), strict=True)
+        machine.advance(Features({"stress": p}, calibrated, "rr", ruled_calm=calm), _context(*others))
+        for p, calibrated, calm, *others in zip(predictions.tolist(), *(each.tolist() for each in flags), strict=True)
     ]
     states = np.array([STATES.index(each.state) for each in estimates], np.int64)
     return TrialPrediction(trial, states, np.array([each.stress for each in estimates], np.float64))
 
 
-def _context(present: bool, provisional: bool, uneven: bool, active: bool, ruled_calm: bool) -> Context:
+def _context(present: bool, provisional: bool, uneven: bool, active: bool) -> Context:
     """With any reason, as no figure tells them apart."""
     reason: Reason | None = None if present else "poor_signal"
-    activity: Reason | None = "movement" if active else None
-    return Context(
-        heart_reason=reason, provisional=provisional, uneven=uneven, activity=activity, slow_breathing=ruled_calm
-    )
+    return Context(heart_reason=reason, provisional=provisional, uneven=uneven, activity="movement" if active else None)
 
 
 def apply_rule(trial: Trial) -> TrialPrediction:

@@ -65,7 +65,7 @@ class Trial(Seconds):
     active: NDArray[np.bool_]
     provisional: NDArray[np.bool_]
     uneven: NDArray[np.bool_]
-    ruled_calm: NDArray[np.bool_]  # By sleep or slow breathing, whatever a model says.
+    ruled_calm: NDArray[np.bool_]
 
     @property
     def judged(self) -> NDArray[np.bool_]:
@@ -135,7 +135,7 @@ def _measure(entry: tuple[Path, Sequence[Phase], bool, Sequence[str], Settings])
         "present": np.array([context.reason is None for _, context in rows], bool),
         "active": np.array([context.activity is not None for _, context in rows], bool),
         "uneven": np.array([context.uneven and bool(features.kind) for features, context in rows], bool),
-        "ruled_calm": np.array([bool(context.asleep or context.slow_breathing) for _, context in rows], bool),
+        "ruled_calm": np.array([features.ruled_calm for features, _ in rows], bool),
         "provisional": np.array([context.provisional and not context.eeg_present for _, context in rows], bool),
     }
 

@@ -70,6 +70,7 @@ class Baseline:
         self._age_s = 0  # Since the calibration.
         self._check: StoredBaselineCheck | None = None  # Of one that was restored.
         self._snapshot: StoredBaseline | None = None
+        self._snapshot_age_s = 0
 
     @property
     def resting(self) -> RestingRate | None:
@@ -130,11 +131,10 @@ class Baseline:
         if not _could_be_rest(measures):
             quality = None
         moving = context.moving or context.activity is not None
-        values = self._resting.values
-        rise = measures[LOG_RATE_30S] - values[LOG_RATE_30S] if self._tracker and LOG_RATE_30S in measures else None
-        if self._is_wrong(rise if quality is not None and not moving else None, context):
+        log_rate = measures.get(LOG_RATE_30S)
+        if self._is_wrong(log_rate if quality is not None and not moving else None, context):
             self._start(deliberate=False)
-        rest = Rest(self._is_resting(rise, moving), self._track(measures, context)) if self.flag else CALIBRATING
+        rest = Rest(self._is_resting(log_rate, moving), self._track(measures, context)) if self.flag else CALIBRATING
         keyed = {PULSE_KEYS.get(name, name): value for name, value in measures.items()} if by_pulse else measures
         self._resting.advance(keyed, quality is not None, rest)
         if self.flag is None:
@@ -147,15 +147,16 @@ class Baseline:
             self._settle(self.flag)
         return self._relative(measures, by_pulse), rest
 
-    def _is_wrong(self, still_rise: float | None, context: Context) -> bool:
+    def _is_wrong(self, still_rate: float | None, context: Context) -> bool:
         """Whether the resting rate cannot be this wearer's."""
         if context.asleep is not None and context.heart_present:
             self._asleep_s = self._asleep_s + 1 if context.asleep else max(self._asleep_s - 2, 0)
-        contradicted = self._check is not None and still_rise is not None and self._check.contradicts(still_rise)
+        contradicted = self._check is not None and still_rate is not None and self._check.contradicts(still_rate)
         return contradicted or self._asleep_s > MAX_ASLEEP_S
 
-    def _is_resting(self, rise: float | None, moving: bool) -> bool:
-        if rise is not None and not moving:
+    def _is_resting(self, log_rate: float | None, moving: bool) -> bool:
+        if log_rate is not None and self._tracker and not moving:
+            rise = log_rate - to_float(self._tracker.rest)
             self._aroused_s = self._aroused_s + 1 if rise > AROUSED_ABOVE else 0
         return not moving and not 0 < self._aroused_s <= AROUSAL_TIMEOUT_S
 
@@ -179,18 +180,24 @@ class Baseline:
 
     def _settle(self, flag: BaselineFlag) -> None:
         """Ends a second after the calibration: the resting rate is the tracker's."""
-        values, due = self._resting.values, self._age_s % SNAPSHOT_S == 0
+        values = self._resting.values
+        self._age_s += 1
+        self._snapshot_age_s += 1
         if self._tracker is None and LOG_RATE_30S in values:
             hold_s = HOLD_S if self._deliberate else 0
-            self._tracker, due = RestTracker(to_fixed(values[LOG_RATE_30S]), 0, FIRST_WANDER, hold_s), True
+            self._tracker, self._snapshot = RestTracker(to_fixed(values[LOG_RATE_30S]), 0, FIRST_WANDER, hold_s), None
         if (tracker := self._tracker) and not tracker.held():
             values[LOG_RATE_10S] = values[LOG_RATE_30S] = to_float(tracker.rest)
-        self._age_s += 1
-        if due and tracker:
-            centres = values | ({} if tracker.held() else dict.fromkeys(RATES, to_float(tracker.usual)))
-            self._snapshot = StoredBaseline(flag, centres, tracker.learnt_s, to_float(tracker.wander), tracker.hold_s)
-        elif due:
-            self._snapshot = StoredBaseline(flag, dict(values))
+        if self._snapshot is None or self._snapshot_age_s >= SNAPSHOT_S:
+            self._snapshot, self._snapshot_age_s = self._stored(flag), 0
+
+    def _stored(self, flag: BaselineFlag) -> StoredBaseline:
+        centres = dict(self._resting.values)
+        if not (tracker := self._tracker):
+            return StoredBaseline(flag, centres)
+        if not tracker.held():
+            centres |= dict.fromkeys(RATES, to_float(tracker.usual))
+        return StoredBaseline(flag, centres, tracker.learnt_s, to_float(tracker.wander), tracker.hold_s)
 
     def _relative(self, measures: Mapping[str, float], by_pulse: bool) -> dict[str, float]:
         values, relative = self._resting.values, {}

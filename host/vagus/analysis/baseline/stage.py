@@ -14,9 +14,13 @@ from vagus.analysis.baseline.sensor import SensorBaseline
 from vagus.analysis.context.activity import RestingRate
 from vagus.analysis.context.stage import Context
 from vagus.analysis.measures.hlac.method import HlacMethod
+from vagus.analysis.measures.hrv.inputs import LOG_SDNN
 from vagus.analysis.measures.stage import Measures
 from vagus.chunks import Channel
 from vagus.messages import BaselineFlag
+
+# Against rest. Some hearts swing slowly all the time, and less so under stress; deep breaths add to the swing.
+MIN_DEEP_LOG_SDNN = log(0.8)
 
 
 class Features(NamedTuple):
@@ -30,6 +34,7 @@ class Features(NamedTuple):
     resting_swing_bpm: float | None = None
     hlac_scores: Mapping[Channel, float | None] = {}  # Of each PPG.
     eeg: EegFeatures | None = None
+    ruled_calm: bool = False  # By sleep or slow, deep breathing, whatever a model says.
 
 
 class FeatureExtractor:
@@ -70,7 +75,8 @@ class FeatureExtractor:
             calibrated = any(done for judged, done in ready if judged or context.reason)
             flag = flag or eeg.flag
         scores = {channel: relative.get(HLAC_SCORE) for channel, relative in pulses.items()}
-        return Features(values, calibrated, kind, flag, baseline.rate_bpm, baseline.swing_bpm, scores, eeg)
+        calm = bool(context.asleep) or (context.slow_breathing and values.get(LOG_SDNN, 0) > MIN_DEEP_LOG_SDNN)
+        return Features(values, calibrated, kind, flag, baseline.rate_bpm, baseline.swing_bpm, scores, eeg, calm)
 
     def _heart_features(self, measures: Measures, context: Context) -> tuple[dict[str, float], Rest]:
         heart, baseline = measures.heart, self._baseline

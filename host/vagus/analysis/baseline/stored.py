@@ -18,8 +18,9 @@ class StoredBaselineCheck:
         self._agreeing_s = 0
         self._against = 0  # In units of which `DOUBTFUL_S` contradict it.
 
-    def contradicts(self, rise: float) -> bool:
-        """Takes each still second of good signal: the logarithm of its heart rate over the resting one."""
+    def contradicts(self, log_rate: float) -> bool:
+        """Takes each still second of good signal."""
+        rise = log_rate - log(self._resting_bpm)
         self._agreeing_s += abs(rise) < AGREEING
         if self._agreeing_s >= CONFIRM_S:
             return False

@@ -59,7 +59,7 @@ class StateMachine:
             self._silent_s = 0
         elif prediction := self._predict(features):
             stress, model = prediction
-            if context.asleep or context.slow_breathing:
+            if features.ruled_calm:
                 stress = min(stress, MAX_CALM_STRESS)
             if context.uneven and features.kind and stress > 0.5 and not self._stressed:
                 self._silent_s = 0

@@ -116,8 +116,8 @@ class RestTracker:
             self.learn(deviation)
         self.allowance = self.faded(allowance)
         usual_margin = allowance + 2 * (self.unsteadiness - self.usual_unsteadiness) + self.dip * 9 // 10
-        # Movement scatters the rate by about as much again as it raises it.
-        self.margin = self.faded(max(usual_margin, -(allowance >> 1))) + 2 * max(explained, 0)
+        # Movement scatters the rate by about twice as much as it raises it. Days.
+        self.margin = self.faded(max(usual_margin, -(allowance >> 1))) + 3 * max(explained, 0)
 
     def faded(self, value: int) -> int:
         """As far as a deliberate baseline has given way."""

@@ -22,7 +22,7 @@ _TYPICAL_S = const(3600)
 _MIN_LEARNT_S = const(1500)  # With less quiet time, there is no waking rate to compare with. Empirical.
 
 # Movement. Stillness counts as far as this sensor shows movement by day: a step counter is still at a desk too. Days.
-_STILL_POINTS = const(15)
+_STILL_POINTS = const(20)
 _STIRRED_POINTS = const(20)
 _SHARE_ONE = const(1 << 20)
 _SHARE_EPOCHS = const(960)

@@ -2,6 +2,8 @@ import re
 from dataclasses import is_dataclass
 from typing import get_args, get_type_hints
 
+import pytest
+
 import vagus
 from support import ROOT
 from support.day import Part, intervals

@@ -75,7 +75,7 @@ class ActivityTracker:
             effort.add(to_fixed(fast), to_fixed(slow), working)
         else:
             effort.skip()
-        up = exercise.going or effort.ongoing() or lying is False or slow_breathing
+        up = exercise.going or effort.ongoing() or lying is False or (slow_breathing and not self._sleep.asleep)
         self._watch_sleep(rates[0] if rates and measured else None, load, resting, up, bool(lying))
 
         reason: Reason | None = None

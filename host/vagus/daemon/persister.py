@@ -5,7 +5,8 @@ import logging
 from collections.abc import Callable
 from time import monotonic
 
-from vagus.analysis.baseline.personal import Baseline, StoredBaseline
+from vagus.analysis.baseline.personal import Baseline
+from vagus.analysis.baseline.stored import StoredBaseline
 from vagus.daemon.store import BaselineFile, CorruptError
 from vagus.errors import VagusError
 

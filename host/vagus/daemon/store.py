@@ -11,7 +11,7 @@ from pathlib import Path
 
 import msgspec
 
-from vagus.analysis.baseline.personal import MAX_SECONDS, StoredBaseline
+from vagus.analysis.baseline.stored import MAX_SECONDS, StoredBaseline
 from vagus.disk import set_aside, typed_path, write_whole
 from vagus.errors import VagusError
 

@@ -7,7 +7,8 @@ import pytest
 
 from support.wearer import command, simulated, states, write_edf
 from vagus import Channel, Missing, Pipeline, Samples
-from vagus.analysis.baseline.personal import Baseline, StoredBaseline
+from vagus.analysis.baseline.personal import Baseline
+from vagus.analysis.baseline.stored import StoredBaseline
 from vagus.analysis.context.stage import Context
 from vagus.analysis.measures.hrv.inputs import LOG_RATE_10S, LOG_RATE_30S, LOG_RMSSD
 

@@ -7,7 +7,7 @@ import pytest
 
 from support.wearer import simulated, true_beats
 from vagus import Channel, Missing, Samples
-from vagus.analysis.baseline.personal import StoredBaseline
+from vagus.analysis.baseline.stored import StoredBaseline
 from vagus.analysis.imputation.gaussian_process import GaussianProcessImputer
 from vagus.control import SetMark
 from vagus.daemon.person import Person

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from vagus.analysis.baseline.personal import Baseline, StoredBaseline
+from vagus.analysis.baseline.personal import Baseline
+from vagus.analysis.baseline.stored import StoredBaseline
 from vagus.analysis.context.stage import Context
 from vagus.daemon.persister import BaselinePersister
 from vagus.daemon.store import BaselineFile, state_folder

@@ -5,7 +5,7 @@ import pytest
 
 from support.wearer import simulated
 from vagus import Channel, Samples
-from vagus.analysis.baseline.personal import StoredBaseline
+from vagus.analysis.baseline.stored import StoredBaseline
 from vagus.daemon.person import Person
 from vagus.daemon.rate_meter import RateMeter
 from vagus.daemon.store import BaselineFile

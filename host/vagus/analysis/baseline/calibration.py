@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from statistics import median
 from typing import NamedTuple
 
+from vagus.messages import BaselineFlag
+
 MIN_GOOD_S = 30
 START_S = 10  # Good seconds that start the clock. It is also the time that detectors get to lock at the very start.
 MAX_START_OUTAGE_S, MAX_OUTAGE_S = 4, 30  # Shorter losses count as time: before the clock has started, and after.
@@ -12,6 +14,7 @@ MIN_VALUES = 5  # A measure with fewer, when the others are ready, is calibrated
 LEARN_EVERY_S = 10  # Measures are means over at least this long, so the seconds between add little.
 LEARNING_S = 7200  # A resting value is the mean of all quiet time, and later of about this much of it.
 MIN_QUALITY = 0.5  # The mean under which a baseline is flagged as poor.
+MAX_MOVING_SHARE, MIN_GOOD_SHARE = 0.25, 0.5
 
 
 class Rest(NamedTuple):
@@ -66,6 +69,28 @@ class Calibration:
                 for _ in range(min(seconds, len(values))):
                     values.pop()
         self._outage_s = MAX_OUTAGE_S + 1
+
+
+class CalibrationTally:
+    """How a calibration went, from its first good second on."""
+
+    def __init__(self) -> None:
+        self._seconds = self._good_s = self._moving_s = 0
+        self._quality = 0.0
+
+    def add(self, quality: float | None, moving: bool) -> None:
+        if quality is not None:
+            self._good_s += 1
+            self._quality += quality
+        if self._good_s:
+            self._seconds += 1
+            self._moving_s += moving
+
+    def flag(self, length_s: float) -> BaselineFlag:
+        if self._moving_s > MAX_MOVING_SHARE * self._seconds:  # First, as movement also spoils the signal.
+            return "moving"
+        scarce = self._good_s < MIN_GOOD_SHARE * length_s
+        return "poor_signal" if scarce or self._quality < MIN_QUALITY * self._good_s else "good"
 
 
 def max_seconds(length_s: float) -> int:

@@ -1,16 +1,12 @@
 """What a person is like at rest. Nothing here depends on a model or its verdicts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from math import exp, log
-from typing import Annotated
 
-import msgspec
-
-from vagus.analysis.baseline.calibration import CALIBRATING, MIN_QUALITY, Rest, RestingValues
+from vagus.analysis.baseline.calibration import CALIBRATING, CalibrationTally, Rest, RestingValues
 from vagus.analysis.baseline.features import FEATURES
 from vagus.analysis.baseline.rise import SWING
-from vagus.analysis.baseline.stored import StoredBaselineCheck
+from vagus.analysis.baseline.stored import StoredBaseline, StoredBaselineCheck
 from vagus.analysis.context.activity import RestingRate
 from vagus.analysis.context.stage import Context
 from vagus.analysis.log_rate import to_fixed, to_float
@@ -27,22 +23,8 @@ YOUNG_S = 900  # A wrong sample rate is found well within this, so it spoils no 
 MIN_SEATED_S = 1800  # Until so much is learnt, lying counts too: some people never sit.
 MAX_ASLEEP_S = 14 * 3600  # Nobody sleeps longer, so the waking rate must have been learnt too high.
 SNAPSHOT_S = 900
-MAX_SECONDS = 1 << 30  # What the core can count.
-Seconds = Annotated[int, msgspec.Meta(ge=0, le=MAX_SECONDS)]
-MAX_MOVING_SHARE, MIN_GOOD_SHARE = 0.25, 0.5
 # The keys under which the resting values are kept that a PPG has timed.
 PULSE_KEYS = {name: f"{name}@pulse" for name, feature in FEATURES.items() if feature.depends_on_timing}
-
-
-@dataclass(frozen=True)
-class StoredBaseline:
-    """The part of a baseline that holds across a restart. The last three are as in `RestTracker`."""
-
-    flag: BaselineFlag
-    centres: dict[str, float]
-    learnt_s: Seconds = 0
-    wander: float = to_float(FIRST_WANDER)
-    hold_s: Seconds = 0
 
 
 class Baseline:
@@ -65,7 +47,7 @@ class Baseline:
         self._deliberate = deliberate
         self._resting = RestingValues(self.length_s)
         self._tracker: RestTracker | None = None  # Once the heart rate has a resting value.
-        self._conditions = _Conditions()
+        self._conditions = CalibrationTally()
         self._aroused_s = self._asleep_s = 0
         self._age_s = 0  # Since the calibration.
         self._check: StoredBaselineCheck | None = None  # Of one that was restored.
@@ -217,25 +199,3 @@ def _could_be_rest(measures: Mapping[str, float]) -> bool:
         return True
     steady = abs(measures.get(LOG_RATE_10S, log_rate) - log_rate) <= MAX_UNSTEADINESS
     return steady and MIN_RESTING_LOG_RATE <= log_rate <= MAX_RESTING_LOG_RATE
-
-
-class _Conditions:
-    """The tally of how a calibration went, from its first good second on."""
-
-    def __init__(self) -> None:
-        self._seconds = self._good_s = self._moving_s = 0
-        self._quality = 0.0
-
-    def add(self, quality: float | None, moving: bool) -> None:
-        if quality is not None:
-            self._good_s += 1
-            self._quality += quality
-        if self._good_s:
-            self._seconds += 1
-            self._moving_s += moving
-
-    def flag(self, length_s: float) -> BaselineFlag:
-        if self._moving_s > MAX_MOVING_SHARE * self._seconds:  # First, as movement also spoils the signal.
-            return "moving"
-        scarce = self._good_s < MIN_GOOD_SHARE * length_s
-        return "poor_signal" if scarce or self._quality < MIN_QUALITY * self._good_s else "good"

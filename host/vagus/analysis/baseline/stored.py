@@ -1,13 +1,34 @@
-"""The check of a stored baseline against the heart that is now worn with it."""
+"""A stored baseline, and its check against the heart that is now worn with it."""
 
+from dataclasses import dataclass
 from math import exp, log
+from typing import Annotated
 
+import msgspec
+
+from vagus.analysis.log_rate import to_float
+from vagus.messages import BaselineFlag
+from vagus_core.rest import FIRST_WANDER
+
+MAX_SECONDS = 1 << 30  # What the core can count.
+Seconds = Annotated[int, msgspec.Meta(ge=0, le=MAX_SECONDS)]
 AGREEING, CONFIRM_S = log(1.2), 60  # This near for this long in all, and the baseline is the wearer's.
 PLAIN_S, DOUBTFUL_S = 120, 1800  # How long a contradiction must last: where nothing else explains it, and otherwise.
 # Sleep can lower the rate by a third. So a fall is plain only if it is deeper, or from a rest that was unusually high.
 DEEP_FALL, FALL, HIGH_REST_BPM = log(0.55), log(0.75), 90
 # A walk can raise it by half. So a rise is plain only from an unusually low rest, and never to a rate of exercise.
 RISE, LOW_REST_BPM, MAX_RISEN_BPM = log(1.5), 45, 110
+
+
+@dataclass(frozen=True)
+class StoredBaseline:
+    """The part of a baseline that holds across a restart. The last three are as in `RestTracker`."""
+
+    flag: BaselineFlag
+    centres: dict[str, float]
+    learnt_s: Seconds = 0
+    wander: float = to_float(FIRST_WANDER)
+    hold_s: Seconds = 0
 
 
 class StoredBaselineCheck:

@@ -33,7 +33,7 @@ _DIP_RETURN_S = const(600)
 _RAISED_DIP_RETURN_S = const(3600)
 
 # The allowance is twice the wander, up to a limit. Days.
-_MAX_ALLOWANCE = const(9 * _PERCENT)
+_MAX_ALLOWANCE = const(8 * _PERCENT)
 _FIRST_WANDER = const(2 * _PERCENT)
 _FIRST_WANDER_S = const(600)  # The first value counts for this long.
 _MAX_WANDER = const(15 * _PERCENT)
@@ -116,8 +116,7 @@ class RestTracker:
             self.learn(deviation)
         self.allowance = self.faded(allowance)
         usual_margin = allowance + 2 * (self.unsteadiness - self.usual_unsteadiness) + self.dip * 9 // 10
-        # Movement scatters the rate by about twice as much as it raises it. Days.
-        self.margin = self.faded(max(usual_margin, -(allowance >> 1))) + 3 * max(explained, 0)
+        self.margin = self.faded(max(usual_margin, -(allowance >> 1))) + max(explained, 0)
 
     def faded(self, value: int) -> int:
         """As far as a deliberate baseline has given way."""

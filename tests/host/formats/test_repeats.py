@@ -113,3 +113,16 @@ def test_a_strap_that_loses_beats_at_regular_times_is_no_timer(mean_ms):
     times_s = np.cumsum(intervals_ms) / 1000
     kept = times_s % 33 < 25
     assert recover_beats(intervals_ms[kept], times_s[kept].astype(int).astype(float), "s") is None
+
+
+@pytest.mark.parametrize("wait", ["", "00:00:00,21953\n"])
+def test_time_keeps_step_with_whole_second_stamps_through_many_gaps(tmp_path, wait):
+    intervals_ms = heart(7200)
+    times_s = np.cumsum(intervals_ms) / 1000
+    kept = times_s % 33 < 25
+    rows = "".join(
+        f"{t // 3600:02.0f}:{t // 60 % 60:02.0f}:{t % 60 // 1:02.0f},{ms:.0f}\n"
+        for t, ms in zip(times_s[kept], intervals_ms[kept], strict=True)
+    )
+    (path := tmp_path / "strap.csv").write_text(f"time,rr_ms\n{wait}{rows}")
+    assert open_recording(path).duration_s == pytest.approx(times_s[kept][-1], abs=1.5)

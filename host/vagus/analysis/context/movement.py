@@ -10,8 +10,8 @@ STIRRING_G = 0.03  # Over a sleeper's breathing and a sensor's noise.
 STIRRING_LOAD = 1 / 3  # Half the mean level of quiet time.
 SCALE_S, USUAL_S = 7200, 3600  # Time constants: of the mean level of quiet time, and of its mean load.
 BURST_S, RECENT_S, LASTING_S = 5, 45, 300  # And of the excess load.
-MOVING_BURST, MOVING_RECENT = 0.6, 0.18
-RECENT_RISE, LASTING_RISE = 0.04, 0.08  # What a full load adds to the logarithm of the heart rate.
+MOVING_BURST, MOVING_RECENT = 0.6, 0.2
+RECENT_RISE, LASTING_RISE = 0.05, 0.1  # What a full load adds to the logarithm of the heart rate.
 KNOWN_S = 60  # After this long without a value, there is no movement signal.
 
 

@@ -21,6 +21,8 @@ MAX_INTERVAL_MS = 3_600_000
 SAMPLES_REMEDY = "say of what, as in --signal ecg --rate 250"
 # A phone stamps an interval when it arrives, up to a few beats late. Exact stamps show a single missed beat.
 MIN_GAP_S, MIN_EXACT_GAP_S, CATCH_UP_BEATS = 2.5, 0.25, 10
+MAX_FIRST_INTERVAL_MS = 3000  # A longer one is the wait for the first beat, and lies before the first stamp.
+MAX_LEAD_S = 60  # Junk can put the intervals this far ahead of their stamps. Beyond it, the clock was set back.
 _UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds", "min": "minutes"}
 
 
@@ -69,6 +71,8 @@ class IntervalTable(Recording):
             )
         elif stamps is not None:
             self._gaps_s = _gaps(np.nan_to_num(self._values) / 1000, stamps, unit)
+            if self._values[0] > MAX_FIRST_INTERVAL_MS:
+                self._values[0] = nan
         if gaps := np.count_nonzero(self._gaps_s):
             self.description += f"; gaps {cause}: {gaps}, {self._gaps_s.sum():.1f} s in all"
         self._ends_s = np.nancumsum(self._values) / 1000 + np.cumsum(self._gaps_s)
@@ -160,19 +164,24 @@ def _unit_of(column: Column) -> str:
 
 def _gaps(lengths_s: Floats, stamps: Floats, unit: str | None) -> Floats:
     """The seconds before each interval by which the stamps get ahead of the sum of the intervals, and stay so."""
-    none = np.zeros(len(stamps))
+    gaps = np.zeros(len(stamps))
     if not (spacing := estimate_period(stamps)):
-        return none
+        return gaps
     scales = [SECONDS_PER_UNIT[each] for each in ([unit] if unit else ["s", "ms", "us", "ns"])]
     usual = np.median(lengths_s[lengths_s > 0])
     if not (scale := next((each for each in scales if 0.3 < spacing.period * each / usual < 100), None)):
-        return none
+        return gaps
     steps = np.diff(stamps) * scale
     # A stamp marks either the end of its interval or the start.
     ahead = min(steps - lengths_s[1:], steps - lengths_s[:-1], key=lambda each: float(np.median(abs(each))))
-    least = MIN_EXACT_GAP_S
-    if np.median(abs(ahead)) > 0.005 or (ahead < -least).mean() > 0.01:
-        lateness = np.r_[0, np.cumsum(ahead), np.full(CATCH_UP_BEATS - 1, np.inf)]
-        ahead, least = np.diff(sliding_window_view(lateness, CATCH_UP_BEATS).min(axis=1)), MIN_GAP_S
-    gaps: Floats = np.r_[0, np.where(ahead > least, ahead, 0)]
+    if np.median(abs(ahead)) <= 0.005 and (ahead < -MIN_EXACT_GAP_S).mean() <= 0.01:
+        gaps[1:] = np.where(ahead > MIN_EXACT_GAP_S, ahead, 0)
+        return gaps
+    lateness = np.r_[0, np.cumsum(ahead), np.full(CATCH_UP_BEATS - 1, np.inf)]
+    ahead = np.diff(sliding_window_view(lateness, CATCH_UP_BEATS).min(axis=1))
+    # Part of each gap shows as small steps before it. Left out, those would add up to minutes over a day's gaps.
+    rows = np.flatnonzero(ahead > MIN_GAP_S)
+    totals = np.r_[0, np.cumsum(np.where(ahead < -MAX_LEAD_S, 0, ahead))[rows]]
+    least = MIN_EXACT_GAP_S * np.arange(len(totals))  # Each stays a gap, even while the intervals are ahead.
+    gaps[rows + 1] = np.diff(np.maximum.accumulate(totals - least) + least)
     return gaps

@@ -62,7 +62,8 @@ def load(folder: Path) -> Iterator[Record]:
                 if isinstance(chunk, Missing):
                     gap_ms += round(chunk.seconds * 1000)
                     continue
-                for value in np.asarray(chunk.values).tolist():
+                values = np.asarray(chunk.values)
+                for value in values[np.isfinite(values)].tolist():
                     rr_ms.append(round(value))
                     gaps_ms.append(gap_ms)
                     gap_ms = 0

@@ -69,7 +69,7 @@ class ContextStage:
             uneven=uneven,
             eeg_present=eeg_present,
             moving=activity.moving,
-            activity=activity.reason,
+            activity=activity.reason if judged or motion else None,  # Noise must not pass for exertion.
             asleep=activity.asleep if activity.asleep or judged else None,
             slow_breathing=slow_breathing,
             lying=bool(motion and motion.lying),

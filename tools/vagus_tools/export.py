@@ -6,6 +6,7 @@ import numpy as np
 from ai_edge_litert import schema_py_generated as schema
 from numpy.typing import ArrayLike
 
+from vagus.analysis.models.card import INPUT_LIMIT
 from vagus.arrays import Floats
 from vagus_tools.tflite_graph import GraphBuilder
 
@@ -94,3 +95,8 @@ def _check(network: list[tuple[Floats, Floats]], calibration: Floats) -> None:
         width = len(bias)
     if not network or width != 1:
         raise ValueError("the last layer must have one unit")
+
+
+def export_logistic(weights: Floats, bias: float) -> bytes:
+    """A logistic regression whose inputs lie within a card's `INPUT_LIMIT`."""
+    return export_mlp([([weights], [bias])], np.full((1, len(weights)), INPUT_LIMIT))

@@ -14,7 +14,7 @@ from vagus.analysis.models.runtime import Int8Model
 from vagus.arrays import Floats
 from vagus_tools.cards import model_files
 from vagus_tools.dataset import FOLDS
-from vagus_tools.export import export_mlp
+from vagus_tools.export import export_logistic
 from vagus_tools.group.subjects import STEPS, Subject, feature_table
 
 GROUP_MODEL = "group"
@@ -48,7 +48,7 @@ class GroupClassifier:
 
     @property
     def network(self) -> bytes:
-        return export_mlp([([self.weights], [self.bias])], np.full((1, len(self.scales)), INPUT_LIMIT))
+        return export_logistic(self.weights, self.bias)
 
     def sharpened(self, inverse_temperature: float) -> "GroupClassifier":
         """Also rounded, so that another machine's arithmetic gives the same file."""

@@ -12,7 +12,7 @@ from scipy.special import expit
 from vagus.analysis.models.card import INPUT_LIMIT
 from vagus.analysis.models.runtime import Int8Model
 from vagus.arrays import Floats
-from vagus_tools.export import export_mlp
+from vagus_tools.export import export_logistic, export_mlp
 from vagus_tools.stress.recipes import Recipe
 from vagus_tools.stress.trials import Seconds
 
@@ -28,7 +28,7 @@ class LogisticModel:
 
     @cached_property
     def network(self) -> bytes:
-        return export_mlp([([self.weights], [self.bias])], np.full((1, len(self.scales)), INPUT_LIMIT))
+        return export_logistic(self.weights, self.bias)
 
     def stress(self, seconds: Seconds, rows: NDArray[np.bool_], *, int8: bool) -> Floats:
         inputs = (seconds.columns(self.recipe.inputs)[rows] / self.scales).clip(-INPUT_LIMIT, INPUT_LIMIT)

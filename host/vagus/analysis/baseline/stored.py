@@ -11,7 +11,7 @@ from vagus.messages import BaselineFlag
 from vagus_core.rest import FIRST_WANDER
 
 MAX_SECONDS = 1 << 30  # What the core can count.
-Seconds = Annotated[int, msgspec.Meta(ge=0, le=MAX_SECONDS)]
+Duration = Annotated[int, msgspec.Meta(ge=0, le=MAX_SECONDS)]
 AGREEING, CONFIRM_S = log(1.2), 60  # This near for this long in all, and the baseline is the wearer's.
 PLAIN_S, DOUBTFUL_S = 120, 1800  # How long a contradiction must last: where nothing else explains it, and otherwise.
 # Sleep can lower the rate by a third. So a fall is plain only if it is deeper, or from a rest that was unusually high.
@@ -26,9 +26,9 @@ class StoredBaseline:
 
     flag: BaselineFlag
     centres: dict[str, float]
-    learnt_s: Seconds = 0
+    learnt_s: Duration = 0
     wander: float = to_float(FIRST_WANDER)
-    hold_s: Seconds = 0
+    hold_s: Duration = 0
 
 
 class StoredBaselineCheck:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from vagus.analysis.context.exercise import ExerciseDetector
-from vagus.analysis.context.movement import Load, MovementTracker
+from vagus.analysis.context.movement import MovementLoad, MovementTracker
 from vagus.analysis.log_rate import to_fixed, to_float
 from vagus.analysis.measures.motion.meter import Motion
 from vagus.messages import Reason
@@ -57,7 +57,7 @@ class ActivityTracker:
     ) -> Activity:
         """`rates` are the logarithms of the heart rate over 10 s and 30 s, and `measured` says that they are sound."""
         exercise, effort = self._exercise, self._effort
-        moving, load = False, Load()
+        moving, load = False, MovementLoad()
         if motion:
             moving = exercise.active or motion.moving_share >= MOVING_SHARE
             exercise.advance(motion.movements, rates[1] - resting.rate if rates and resting else None)
@@ -90,7 +90,9 @@ class ActivityTracker:
         asleep = self._sleep.asleep and reason is None
         return Activity(reason, moving, load.explained, to_float(effort.residue), asleep)
 
-    def _watch_sleep(self, rate: float | None, load: Load, resting: RestingRate | None, up: bool, lying: bool) -> None:
+    def _watch_sleep(
+        self, rate: float | None, load: MovementLoad, resting: RestingRate | None, up: bool, lying: bool
+    ) -> None:
         if rate is not None:
             self._sleep.add_rate(to_fixed(rate))
         if load.stirring is not None:

@@ -15,7 +15,7 @@ RECENT_RISE, LASTING_RISE = 0.05, 0.1  # What a full load adds to the logarithm 
 KNOWN_S = 60  # After this long without a value, there is no movement signal.
 
 
-class Load(NamedTuple):
+class MovementLoad(NamedTuple):
     """What the movement up to this second means for the heart."""
 
     known: bool = False  # Whether there is a movement signal.
@@ -24,7 +24,7 @@ class Load(NamedTuple):
     stirring: bool | None = None  # Whether there was any movement in this second, if that is known.
 
 
-class _Source:
+class _LoadMeter:
     """One signal's load, from 0 to 1. It is a half at the mean level of quiet time, so the unit does not matter."""
 
     def __init__(self) -> None:
@@ -33,13 +33,13 @@ class _Source:
         self._burst = self._recent = self._lasting = 0.0
         self._silent_s = KNOWN_S
 
-    def advance(self, level: float | None, min_scale: float, quiet: bool) -> Load:
+    def advance(self, level: float | None, min_scale: float, quiet: bool) -> MovementLoad:
         if level is None:
             self._silent_s += 1
             if self._silent_s >= KNOWN_S:
                 self._burst = self._recent = self._lasting = 0.0
-                return Load()
-            return Load(True, False, self._explained)
+                return MovementLoad()
+            return MovementLoad(True, False, self._explained)
         self._silent_s = 0
         if quiet:
             self._quiet_s += 1
@@ -52,7 +52,7 @@ class _Source:
         self._recent += (excess - self._recent) / RECENT_S
         self._lasting += (excess - self._lasting) / LASTING_S
         moving = excess > 0 and (self._burst > MOVING_BURST or self._recent > MOVING_RECENT)
-        return Load(True, moving, self._explained, load > STIRRING_LOAD)
+        return MovementLoad(True, moving, self._explained, load > STIRRING_LOAD)
 
     @property
     def _explained(self) -> float:
@@ -63,9 +63,9 @@ class MovementTracker:
     """The loads of the accelerometers and of the `motion` signal. The larger counts."""
 
     def __init__(self) -> None:
-        self._acceleration, self._signal = _Source(), _Source()
+        self._acceleration, self._signal = _LoadMeter(), _LoadMeter()
 
-    def advance(self, motion: Motion, quiet: bool) -> Load:
+    def advance(self, motion: Motion, quiet: bool) -> MovementLoad:
         """`quiet` says that the heart showed no effort in the last second, and that the person was awake."""
         size = motion.size_g
         free_g, modest_g = WRIST_G if motion.lying is None else CHEST_G
@@ -76,4 +76,6 @@ class MovementTracker:
         if not (by_size.known and by_signal.known):
             return by_size if by_size.known else by_signal
         stirring = by_size.stirring if by_signal.stirring is None else by_signal.stirring or bool(by_size.stirring)
-        return Load(True, by_size.moving or by_signal.moving, max(by_size.explained, by_signal.explained), stirring)
+        return MovementLoad(
+            True, by_size.moving or by_signal.moving, max(by_size.explained, by_signal.explained), stirring
+        )
